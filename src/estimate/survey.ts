@@ -1,0 +1,27 @@
+import type { Grid, Rect, Size } from "../grid.js";
+import type { Psf } from "../optics/psf.js";
+import type { SampleType } from "../raster/samples.js";
+
+export type ImpulseKind = "salt-pepper" | "random" | "none";
+
+export interface BandSurvey {
+  /** The band's place in the input, counted from 0. */
+  readonly index: number;
+  readonly type: SampleType;
+  readonly nodata?: number;
+  /** The band's pixels in each of the survey's places, in the file's units. Any or all may be unobserved. */
+  readonly windows: readonly Grid[];
+  /** What the user said of this band; undefined if nothing. */
+  readonly psf?: Psf;
+  readonly sigma?: number;
+}
+
+/** Samples of up to four bands, taken across the whole scene, and what the user said of its damage. */
+export interface Survey {
+  readonly scene: Size;
+  /** Up to 16 windows of up to 256 × 256 pixels that do not overlap; a small scene's may be of any smaller size. */
+  readonly places: readonly Rect[];
+  readonly bands: readonly BandSurvey[];
+  readonly impulse?: ImpulseKind;
+  readonly jitter?: { readonly largest: number; readonly windows: readonly { readonly dx: Grid; readonly dy: Grid }[] };
+}

@@ -1,0 +1,6 @@
+const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+/** A decimal number, or NaN. Unlike `Number`, it does not take "" for 0 or "0x10" for 16. */
+export function parseNumber(text: string): number {
+  return DECIMAL.test(text.trim()) ? Number(text) : Number.NaN;
+}

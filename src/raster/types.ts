@@ -1,0 +1,63 @@
+import type { Size } from "../grid.js";
+import type { Samples, SampleType } from "./samples.js";
+
+/** How a layer is cut into cells. Plain data, so that it can be sent to a worker. */
+export interface LayerShape {
+  readonly type: SampleType;
+  readonly bands: number;
+  /** A cell is the unit of fetching, decoding and caching: a tile, or a run of thin strips or tiny tiles. */
+  readonly cell: Size;
+}
+
+/** A cell as it is stored, with all that `decodeCell` needs. It survives `postMessage`. */
+export interface EncodedCell {
+  readonly format: string;
+  readonly parts: readonly Uint8Array[];
+  readonly details: unknown;
+}
+
+/**
+ * Bands that are stored together: all those of a pixel-interleaved file, one of a planar file, or a mask.
+ * A decoded cell holds band after band, each a whole `cell` in size, also at the scene's right and bottom edges.
+ */
+export interface Layer extends LayerShape {
+  fetch(column: number, row: number): Promise<EncodedCell>;
+  /**
+   * Present when a cell is too large to decode whole, and then the only way to read the layer:
+   * all its rows from the top, a few at a time, band after band within each yield.
+   */
+  readonly stream?: () => AsyncIterable<{ readonly rows: number; readonly samples: Samples }>;
+}
+
+/** One band of one layer, both counted from 0. */
+export interface Channel {
+  readonly layer: number;
+  readonly band: number;
+}
+
+export interface Band {
+  readonly channel: Channel;
+  /** An alpha band is a mask for the others: it is carried over, never restored. */
+  readonly alpha: boolean;
+  /** As the band's samples hold it, so that `===` finds it. NaN and infinite samples are always unobserved. */
+  readonly nodata?: number;
+  /** Channels (an alpha band, a mask) whose zeros make this band's pixels unobserved. */
+  readonly maskedBy: readonly Channel[];
+}
+
+/** A scene that is open for reading: one file, or several on one grid. */
+export interface Raster extends Size {
+  /** Safe to print. */
+  readonly name: string;
+  /** Changes when any file that was read does, sidecars too. */
+  readonly stamp: string;
+  /** A type that holds every band's samples exactly. */
+  readonly type: SampleType;
+  readonly layers: readonly Layer[];
+  readonly bands: readonly Band[];
+  /** The mask that is not a band (an internal one or a .msk file), if any; 0 is unobserved. */
+  readonly mask?: Channel;
+  /** The samples are classes with a colour table: they may be copied, but not averaged or restored. */
+  readonly palette: boolean;
+  close(): Promise<void>;
+}

@@ -1,0 +1,65 @@
+import type { Warn } from "../errors.js";
+import type { Survey } from "../estimate/survey.js";
+import type { Rect } from "../grid.js";
+import type { Plane } from "../kernels/memory.js";
+import type { Parameters, Settings } from "./parameters.js";
+
+export interface TileBand {
+  /** In the file's units, and 0 where unobserved. The solver leaves its result here. */
+  readonly pixels: Plane;
+  /** 1 where the scene has a valid pixel; 0 for nodata and beyond the border. Setting a 1 marks a gap as filled. */
+  readonly observed: Plane;
+  /** How many pixels are observed: `width * height` if all are. It may be 0 if another band has some. */
+  observedCount: number;
+}
+
+/** A window of the scene, halo included; it may reach past the border. Its sides are multiples of 4. */
+export interface Tile extends Rect {
+  /** The part that is not halo, in the tile's own coordinates. */
+  readonly kept: Rect;
+  /** The bands of the survey that the solver was calibrated on, in its order. */
+  readonly bands: readonly TileBand[];
+  /** Offsets of the tile's samples; beyond the border, those of the nearest sample. */
+  readonly jitter?: { readonly dx: Plane; readonly dy: Plane };
+}
+
+/** What a solver needs from the tiling. */
+export interface Needs {
+  readonly halo: number;
+  readonly overlap: number;
+  /** The tile's sides must suit the FFT. */
+  readonly fourier: boolean;
+  /** The most scratch planes in use at once, beside the tile's own; it sizes the pool to a memory budget. */
+  readonly planes: number;
+}
+
+/** For each band of a tile, the relative change that each iteration made; empty for a direct method. */
+export type Convergence = readonly (readonly number[])[];
+
+/** The flags that describe damage. */
+export type DamageFlag = "psf" | "sigma" | "impulse" | "jitter";
+
+/** Everything scene-wide that a solver settled on. It is stored in the job, so it must survive JSON: no NaN. */
+export interface Calibration {
+  /** For each band, the figures to show and to record in the output, such as sigma and lambda, in the file's units. */
+  readonly figures: readonly Readonly<Record<string, number>>[];
+}
+
+export interface Solver<P extends Parameters = Parameters, C extends Calibration = Calibration> {
+  readonly name: string;
+  /** One line: what it is for. */
+  readonly summary: string;
+  readonly parameters: P;
+  /** The damage flags that have an effect on it; the others get a warning. */
+  readonly uses: readonly DamageFlag[];
+  /** Runs once for each group of bands, when the job is planned. Throws `InputError` if a flag it needs is missing. */
+  calibrate(survey: Survey, settings: Settings<P>, warn: Warn): C;
+  needs(calibration: C, settings: Settings<P>): Needs;
+  /** Restores the tile in place. The result may depend on nothing but the arguments. Scratch is freed afterwards. */
+  restore(tile: Tile, calibration: C, settings: Settings<P>): Convergence;
+}
+
+/** Infers the types of a solver's settings and calibration from its declaration. */
+export function defineSolver<const P extends Parameters, C extends Calibration>(solver: Solver<P, C>): Solver<P, C> {
+  return solver;
+}

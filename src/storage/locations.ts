@@ -1,0 +1,20 @@
+import { join, resolve } from "node:path";
+
+export function isRemote(location: string): boolean {
+  return /^(s3|https?):\/\//i.test(location);
+}
+
+export function joinLocation(folder: string, ...names: string[]): string {
+  return isRemote(folder) ? [folder.replace(/\/+$/, ""), ...names].join("/") : join(folder, ...names);
+}
+
+/** A location that means the same from any working directory. */
+export function absoluteLocation(location: string): string {
+  return isRemote(location) ? location : resolve(location);
+}
+
+/** A location without the credentials or signature that a URL may carry. */
+export function printable(location: string): string {
+  if (!/^https?:\/\//i.test(location)) return location;
+  return location.replace(/[?#].*/s, "").replace(/\/\/[^/]*@/, "//");
+}
