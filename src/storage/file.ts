@@ -1,65 +1,101 @@
-import { randomBytes } from "node:crypto";
-import { type FileHandle, link, mkdir, open, readdir, rename, rm, rmdir, stat } from "node:fs/promises";
-import { dirname } from "node:path";
+import { fstatSync, type Stats } from "node:fs";
+import { type FileHandle, lstat, open, readdir, rmdir, stat, unlink } from "node:fs/promises";
 import { InputError } from "../errors.js";
-import type { ByteSource, Piece, Storage } from "./types.js";
+import { forEachInLanes } from "./concurrency.js";
+import { changedError, codeOf, explainFileError, missingError, truncatedError } from "./errors.js";
+import { writeFile } from "./file-write.js";
+import type { ByteSource, ReadRanges, Store, Transfer } from "./types.js";
 
-const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
+// One call of read(2) moves less than 2 GiB.
+const LARGEST_READ = 1 << 30;
 
-async function readRange(file: FileHandle, name: string, offset: number, length: number): Promise<Uint8Array> {
-  const bytes = Buffer.allocUnsafeSlow(length);
-  for (let done = 0; done < length; ) {
-    const { bytesRead } = await file.read(bytes, done, length - done, offset + done);
-    if (bytesRead === 0) throw new InputError(`${name} is truncated: it ends at byte ${offset + done}.`);
-    done += bytesRead;
-  }
-  return bytes;
+const stampOf = (facts: Stats): string => `${facts.size}-${facts.mtimeMs}`;
+const isMissing = (error: unknown): boolean => codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR";
+
+async function explained<T>(action: string, path: string, operation: Promise<T>): Promise<T> {
+  return operation.catch((error: unknown) => Promise.reject(explainFileError(error, action, path)));
 }
 
-async function openFile(path: string): Promise<ByteSource | undefined> {
-  const facts = await stat(path).catch((error: unknown) => {
-    if (codeOf(error) !== "ENOENT" && codeOf(error) !== "ENOTDIR") throw error;
-  });
-  if (!facts) return undefined;
-  if (!facts.isFile()) throw new InputError(`${path} is not a file.`);
-  const file = await open(path);
+/** False if the file ends too soon. */
+async function readInto(file: FileHandle, { offset, into }: Transfer): Promise<boolean> {
+  for (let done = 0; done < into.length; ) {
+    const { bytesRead } = await file.read(into, done, Math.min(into.length - done, LARGEST_READ), offset + done);
+    if (bytesRead === 0) return false;
+    done += bytesRead;
+  }
+  return true;
+}
+
+async function openHandle(path: string): Promise<FileHandle | undefined> {
+  try {
+    // Opening a pipe would wait for its writer, so look first.
+    const facts = await stat(path);
+    if (facts.isDirectory()) throw new InputError(`${path} is a folder. Name a file in it.`);
+    if (!facts.isFile()) throw new InputError(`${path} is a pipe or a device. Save it as a regular file first.`);
+    return await open(path);
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw error;
+  }
+}
+
+async function openFile(path: string, signal?: AbortSignal): Promise<ByteSource | undefined> {
+  const file = await openHandle(path);
+  if (!file) return undefined;
+  const facts = fstatSync(file.fd);
+  const stamp = stampOf(facts);
+  const read = async (offset: number, length: number): Promise<Uint8Array> => {
+    signal?.throwIfAborted();
+    if (offset + length > facts.size) throw truncatedError(path, offset + length);
+    const into = Buffer.allocUnsafeSlow(length);
+    const whole = await readInto(file, { offset, into });
+    if (!whole || stampOf(fstatSync(file.fd)) !== stamp) throw changedError(path);
+    return into;
+  };
   return {
     name: path,
     size: facts.size,
-    stamp: `${facts.size}-${facts.mtimeMs}`,
-    read: (offset, length) => readRange(file, path, offset, length),
+    stamp,
+    read: (offset, length) => explained("read", path, read(offset, length)),
     close: () => file.close(),
   };
 }
 
-async function bytesOf(piece: Piece): Promise<Uint8Array> {
-  if (piece instanceof Uint8Array) return piece;
-  const file = await open(piece.location);
-  return readRange(file, piece.location, piece.offset, piece.length).finally(() => file.close());
-}
-
-async function writeFile(path: string, pieces: readonly Piece[], { overwrite }: { overwrite: boolean }): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
-  const partial = `${path}.${randomBytes(6).toString("hex")}.partial`;
+async function readFileRanges(path: string, transfers: readonly Transfer[]): Promise<void> {
+  const file = await openHandle(path);
+  if (!file) throw missingError(path);
   try {
-    const file = await open(partial, "wx");
-    try {
-      for (const piece of pieces) await file.writeFile(await bytesOf(piece));
-    } finally {
-      await file.close();
+    for (const transfer of transfers) {
+      if (!(await readInto(file, transfer))) throw truncatedError(path, transfer.offset + transfer.into.length);
     }
-    await (overwrite ? rename(partial, path) : link(partial, path));
   } finally {
-    await rm(partial, { force: true });
+    await file.close();
   }
 }
 
-export const fileStorage: Storage = {
-  open: openFile,
-  write: writeFile,
-  list: (folder) =>
-    readdir(folder).catch((error: unknown) => (codeOf(error) === "ENOENT" ? [] : Promise.reject(error))),
-  async remove(paths) {
-    for (const path of paths) await rm(path, { force: true }).catch(() => rmdir(path));
-  },
-};
+async function listFolder(path: string): Promise<string[]> {
+  return readdir(path).catch((error: unknown) => (codeOf(error) === "ENOENT" ? [] : Promise.reject(error)));
+}
+
+/** Removes the files first, and then the folders in the order given, so that a folder can go with its content. */
+async function removeAll(paths: readonly string[]): Promise<void> {
+  const folders = new Set<string>();
+  const attempt = (path: string, removal: Promise<unknown>): Promise<unknown> =>
+    removal.catch((error: unknown) => {
+      if (!isMissing(error) && codeOf(error) !== "ENOTEMPTY") throw explainFileError(error, "remove", path);
+    });
+  const removeFile = async (path: string) => ((await lstat(path)).isDirectory() ? folders.add(path) : unlink(path));
+  await forEachInLanes(paths, 8, (path) => attempt(path, removeFile(path)));
+  for (const path of paths) if (folders.has(path)) await attempt(path, rmdir(path));
+}
+
+export function createFileStore(readRanges: ReadRanges, signal?: AbortSignal): Store {
+  return {
+    open: (path) => explained("read", path, openFile(path, signal)),
+    readRanges: (path, transfers) => explained("read", path, readFileRanges(path, transfers)),
+    write: (path, pieces, options) =>
+      explained("write", path, writeFile(path, pieces, { ...options, readRanges, signal })),
+    list: (path) => explained("list", path, listFolder(path)),
+    remove: removeAll,
+  };
+}

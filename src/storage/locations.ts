@@ -18,3 +18,9 @@ export function printable(location: string): string {
   if (!/^https?:\/\//i.test(location)) return location;
   return location.replace(/[?#].*/s, "").replace(/\/\/[^/]*@/, "//");
 }
+
+/** A file beside this one, named by `rename` from its path. A URL keeps its query, which may hold an access token. */
+export function sidecarLocation(location: string, rename: (path: string) => string): string {
+  const queryStart = /^https?:\/\//i.test(location) ? location.search(/[?#]/) : -1;
+  return queryStart < 0 ? rename(location) : rename(location.slice(0, queryStart)) + location.slice(queryStart);
+}

@@ -1,21 +1,30 @@
+import { realpath, stat } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../errors.js";
-import { fileStorage } from "./file.js";
-import { printable } from "./locations.js";
-import type { ByteSource, Storage, StorageOptions } from "./types.js";
+import { missingError } from "./errors.js";
+import { createFileStore } from "./file.js";
+import { isRemote, printable } from "./locations.js";
+import type { ByteSource, OpenOptions, Storage, StorageOptions, Store } from "./types.js";
 
-export function createStorage(_options: StorageOptions = {}): Storage {
-  return fileStorage;
+export function createStorage(options: StorageOptions = {}): Storage {
+  const files: Store = createFileStore((location, transfers) => files.readRanges(location, transfers), options.signal);
+  return files;
 }
 
 export async function openExisting(storage: Storage, location: string): Promise<ByteSource> {
   const source = await storage.open(location);
-  if (!source) throw new InputError(`${printable(location)} does not exist. Check the name.`);
+  if (!source) throw missingError(printable(location));
   return source;
 }
 
 /** All of a small file; undefined if there is none. A file past `limit` bytes is refused unread. */
-export async function readWhole(storage: Storage, location: string, limit: number): Promise<Uint8Array | undefined> {
-  const source = await storage.open(location);
+export async function readWhole(
+  storage: Storage,
+  location: string,
+  limit: number,
+  options?: OpenOptions,
+): Promise<Uint8Array | undefined> {
+  const source = await storage.open(location, options);
   if (!source) return undefined;
   try {
     if (source.size > limit) throw new InputError(`${source.name} has ${source.size} bytes; the limit is ${limit}.`);
@@ -23,4 +32,19 @@ export async function readWhole(storage: Storage, location: string, limit: numbe
   } finally {
     await source.close();
   }
+}
+
+/** The path with its links followed, as far as it exists. */
+async function realPlace(path: string): Promise<string> {
+  const folder = dirname(path);
+  return realpath(path).catch(async () => (folder === path ? path : join(await realPlace(folder), basename(path))));
+}
+
+/** Whether two locations are one file: by spelling, through links, or on a disk that ignores case. */
+export async function sameFile(a: string, b: string): Promise<boolean> {
+  if (isRemote(a) || isRemote(b)) return a.replace(/^s3:/i, "s3:") === b.replace(/^s3:/i, "s3:");
+  const [first, second] = await Promise.all([a, b].map((path) => stat(path, { bigint: true }).catch(() => undefined)));
+  // Some network drives number every file 0.
+  if (first?.ino && second?.ino) return first.dev === second.dev && first.ino === second.ino;
+  return (await realPlace(resolve(a))) === (await realPlace(resolve(b)));
 }

@@ -19,15 +19,29 @@ export interface StoredRange {
 
 export type Piece = Uint8Array | StoredRange;
 
+export interface OpenOptions {
+  /** For a sidecar, which seldom exists: a server's refusal counts as absence, since many answer a missing key so. */
+  readonly optional?: boolean;
+}
+
+export interface WriteOptions {
+  /** Without it, what exists is never replaced. */
+  readonly overwrite: boolean;
+  /** A file reaches the disk before it gets its name, so that a power cut cannot leave it damaged. Default true. */
+  readonly durable?: boolean;
+  /** A folder to hold the unfinished file; used if it is on the same file system. */
+  readonly staging?: string;
+}
+
 /** Local files, HTTP(S) URLs and S3 objects behind one interface. A location is a path or a URL. */
 export interface Storage {
   /** Undefined if there is nothing at the location. */
-  open(location: string): Promise<ByteSource | undefined>;
-  /** Stores the pieces, in order, whole or not at all. Without `overwrite`, what exists is never replaced. */
-  write(location: string, pieces: readonly Piece[], options: { overwrite: boolean }): Promise<void>;
-  /** Names of the objects directly in a folder; none if it does not exist. */
+  open(location: string, options?: OpenOptions): Promise<ByteSource | undefined>;
+  /** Stores the pieces, in order, whole or not at all. */
+  write(location: string, pieces: readonly Piece[], options: WriteOptions): Promise<void>;
+  /** Names of the objects and folders directly in a folder; none if it does not exist. */
   list(folder: string): Promise<string[]>;
-  /** Removes objects or empty folders; one that is already gone is no error. */
+  /** Removes objects or empty folders; one that is already gone, or a folder that is not empty, is no error. */
   remove(locations: readonly string[]): Promise<void>;
 }
 
@@ -37,4 +51,18 @@ export interface StorageOptions {
   /** Accepts the charges of a requester-pays bucket. */
   readonly requesterPays?: boolean;
   readonly signal?: AbortSignal;
+}
+
+/** A range of an object, and the memory that it is read into. */
+export interface Transfer {
+  readonly offset: number;
+  readonly into: Uint8Array;
+}
+
+/** Reads several ranges of one object. */
+export type ReadRanges = (location: string, transfers: readonly Transfer[]) => Promise<void>;
+
+/** One kind of storage. The pieces that it writes may lie in any other kind. */
+export interface Store extends Storage {
+  readonly readRanges: ReadRanges;
 }
