@@ -1,0 +1,210 @@
+// The pieces of a real 2-D FFT. Eight rows are transformed together, four as the real and four as the imaginary parts
+// of four complex signals. Their spectra are stored in strips of four columns, which are then transformed in place.
+import { INVERSE, radix2, radix3, radix4, radix5, TWIDDLED, WORD } from "./fourier/butterflies";
+import { FLOAT, VECTOR } from "./shared/vectors";
+
+const ELEMENT: usize = 2 * VECTOR;
+
+// V8 rebuilds a constant vector at every use, but keeps a loaded one in a register; so the tables carry them.
+function constantAt(constants: usize, index: usize): v128 {
+  return v128.load32_splat(constants + index * WORD);
+}
+
+function runStage(signal: usize, radix: usize, constants: usize, count: usize, mode: i32): usize {
+  const start = constants + 4 * WORD;
+  const step = (mode & TWIDDLED ? 3 * radix - 2 : radix) * WORD;
+  const end = start + count * step;
+  const a = constantAt(constants, 0);
+  const b = constantAt(constants, 1);
+  const c = constantAt(constants, 2);
+  const d = constantAt(constants, 3);
+  if (radix === 2) for (let at = start; at < end; at += step) radix2(signal, at, mode);
+  else if (radix === 3) for (let at = start; at < end; at += step) radix3(signal, at, mode, a, b);
+  else if (radix === 4) for (let at = start; at < end; at += step) radix4(signal, at, mode);
+  else for (let at = start; at < end; at += step) radix5(signal, at, mode, a, b, c, d);
+  return end;
+}
+
+/** Runs a table of stages: each is its radix, mode, count of butterflies, four constants, and those butterflies. */
+export function transform(signal: usize, stages: usize): void {
+  for (let stage = stages; load<u32>(stage) !== 0; ) {
+    const radix: usize = load<u32>(stage);
+    const mode = load<i32>(stage, WORD);
+    const count: usize = load<u32>(stage, 2 * WORD);
+    const constants = stage + 3 * WORD;
+    if (mode === 0) stage = runStage(signal, radix, constants, count, 0);
+    else if (mode === TWIDDLED) stage = runStage(signal, radix, constants, count, TWIDDLED);
+    else if (mode === INVERSE) stage = runStage(signal, radix, constants, count, INVERSE);
+    else stage = runStage(signal, radix, constants, count, TWIDDLED | INVERSE);
+  }
+}
+
+function storeTransposed(target: usize, step: usize, a: v128, b: v128, c: v128, d: v128): void {
+  const lowAB = f32x4.shuffle(a, b, 0, 4, 1, 5);
+  const lowCD = f32x4.shuffle(c, d, 0, 4, 1, 5);
+  const highAB = f32x4.shuffle(a, b, 2, 6, 3, 7);
+  const highCD = f32x4.shuffle(c, d, 2, 6, 3, 7);
+  v128.store(target, i64x2.shuffle(lowAB, lowCD, 0, 2));
+  v128.store(target + step, i64x2.shuffle(lowAB, lowCD, 1, 3));
+  v128.store(target + 2 * step, i64x2.shuffle(highAB, highCD, 0, 2));
+  v128.store(target + 3 * step, i64x2.shuffle(highAB, highCD, 1, 3));
+}
+
+function transpose(target: usize, targetStep: usize, source: usize, step: usize): void {
+  const a = v128.load(source);
+  const b = v128.load(source + step);
+  storeTransposed(target, targetStep, a, b, v128.load(source + 2 * step), v128.load(source + 3 * step));
+}
+
+export function gatherRows(signal: usize, rows: usize, width: usize, stride: usize): void {
+  const step = stride * FLOAT;
+  for (let x: usize = 0; x < width; x += 4) {
+    transpose(signal + x * ELEMENT, ELEMENT, rows + x * FLOAT, step);
+    transpose(signal + x * ELEMENT + VECTOR, ELEMENT, rows + x * FLOAT + 4 * step, step);
+  }
+}
+
+export function scatterRows(rows: usize, signal: usize, width: usize, stride: usize): void {
+  const step = stride * FLOAT;
+  for (let x: usize = 0; x < width; x += 4) {
+    transpose(rows + x * FLOAT, step, signal + x * ELEMENT, ELEMENT);
+    transpose(rows + x * FLOAT + 4 * step, step, signal + x * ELEMENT + VECTOR, ELEMENT);
+  }
+}
+
+// `pairs` holds, for each column of the spectrum, the offsets in the signal of its frequency and of the opposite one.
+// Frequencies 0 and ½ are their own opposites and use two spare elements after the signal; padding uses a third.
+const PAIR: usize = 2 * WORD;
+
+function direct(signal: usize, pairs: usize, column: usize): usize {
+  return signal + load<u32>(pairs + column * PAIR);
+}
+
+function opposite(signal: usize, pairs: usize, column: usize): usize {
+  return signal + load<u32>(pairs + column * PAIR, WORD);
+}
+
+function copyElement(target: usize, source: usize): void {
+  v128.store(target, v128.load(source));
+  v128.store(target, v128.load(source, VECTOR), VECTOR);
+}
+
+/** Separates the spectra of the eight real rows, by their symmetry, into eight elements of every strip. */
+export function separateRows(
+  rows: usize,
+  stripBytes: usize,
+  signal: usize,
+  pairs: usize,
+  width: usize,
+  gain: f32,
+): void {
+  const half = f32x4.splat(0.5 * gain);
+  copyElement(opposite(signal, pairs, 0), direct(signal, pairs, 0));
+  copyElement(opposite(signal, pairs, width / 2), direct(signal, pairs, width / 2));
+  v128.store(signal + (width + 2) * ELEMENT, f32x4.splat(0));
+  v128.store(signal + (width + 2) * ELEMENT, f32x4.splat(0), VECTOR);
+  for (let column: usize = 0, upper = rows; column <= width / 2; column += 4, upper += stripBytes) {
+    const lower = upper + 4 * ELEMENT;
+    const at = pairs + column * PAIR;
+    storeSumsAndGaps(upper, lower + VECTOR, signal, at + WORD, at, half);
+    storeSumsAndGaps(lower, upper + VECTOR, signal + VECTOR, at, at + WORD, half);
+  }
+}
+
+function vectorOf(signal: usize, offsets: usize, column: usize): v128 {
+  return v128.load(signal + load<u32>(offsets + column * PAIR));
+}
+
+function storeSumsAndGaps(sums: usize, gaps: usize, signal: usize, left: usize, right: usize, half: v128): void {
+  const left0 = f32x4.mul(half, vectorOf(signal, left, 0));
+  const left1 = f32x4.mul(half, vectorOf(signal, left, 1));
+  const left2 = f32x4.mul(half, vectorOf(signal, left, 2));
+  const left3 = f32x4.mul(half, vectorOf(signal, left, 3));
+  const right0 = f32x4.mul(half, vectorOf(signal, right, 0));
+  const right1 = f32x4.mul(half, vectorOf(signal, right, 1));
+  const right2 = f32x4.mul(half, vectorOf(signal, right, 2));
+  const right3 = f32x4.mul(half, vectorOf(signal, right, 3));
+  storeTransposed(
+    sums,
+    ELEMENT,
+    f32x4.add(left0, right0),
+    f32x4.add(left1, right1),
+    f32x4.add(left2, right2),
+    f32x4.add(left3, right3),
+  );
+  storeTransposed(
+    gaps,
+    ELEMENT,
+    f32x4.sub(left0, right0),
+    f32x4.sub(left1, right1),
+    f32x4.sub(left2, right2),
+    f32x4.sub(left3, right3),
+  );
+}
+
+function scatterTransposed(signal: usize, offsets: usize, a: v128, b: v128, c: v128, d: v128): void {
+  const lowAB = f32x4.shuffle(a, b, 0, 4, 1, 5);
+  const lowCD = f32x4.shuffle(c, d, 0, 4, 1, 5);
+  const highAB = f32x4.shuffle(a, b, 2, 6, 3, 7);
+  const highCD = f32x4.shuffle(c, d, 2, 6, 3, 7);
+  v128.store(direct(signal, offsets, 0), i64x2.shuffle(lowAB, lowCD, 0, 2));
+  v128.store(direct(signal, offsets, 1), i64x2.shuffle(lowAB, lowCD, 1, 3));
+  v128.store(direct(signal, offsets, 2), i64x2.shuffle(highAB, highCD, 0, 2));
+  v128.store(direct(signal, offsets, 3), i64x2.shuffle(highAB, highCD, 1, 3));
+}
+
+function scatterSumsAndGaps(signal: usize, sums: usize, gaps: usize, left: usize, right: usize, gain: v128): void {
+  const left0 = f32x4.mul(gain, v128.load(left));
+  const left1 = f32x4.mul(gain, v128.load(left, ELEMENT));
+  const left2 = f32x4.mul(gain, v128.load(left, 2 * ELEMENT));
+  const left3 = f32x4.mul(gain, v128.load(left, 3 * ELEMENT));
+  const right0 = f32x4.mul(gain, v128.load(right));
+  const right1 = f32x4.mul(gain, v128.load(right, ELEMENT));
+  const right2 = f32x4.mul(gain, v128.load(right, 2 * ELEMENT));
+  const right3 = f32x4.mul(gain, v128.load(right, 3 * ELEMENT));
+  scatterTransposed(
+    signal,
+    sums,
+    f32x4.add(left0, right0),
+    f32x4.add(left1, right1),
+    f32x4.add(left2, right2),
+    f32x4.add(left3, right3),
+  );
+  scatterTransposed(
+    signal,
+    gaps,
+    f32x4.sub(left0, right0),
+    f32x4.sub(left1, right1),
+    f32x4.sub(left2, right2),
+    f32x4.sub(left3, right3),
+  );
+}
+
+function averageElements(target: usize, other: usize): void {
+  for (let part: usize = 0; part < ELEMENT; part += VECTOR) {
+    v128.store(
+      target + part,
+      f32x4.mul(f32x4.splat(0.5), f32x4.add(v128.load(target + part), v128.load(other + part))),
+    );
+  }
+}
+
+/** Undoes `separateRows`. Imaginary parts at frequencies 0 and ½, which no real row has, are dropped. */
+export function combineRows(
+  signal: usize,
+  rows: usize,
+  stripBytes: usize,
+  pairs: usize,
+  width: usize,
+  gain: f32,
+): void {
+  const gains = f32x4.splat(gain);
+  for (let column: usize = 0, upper = rows; column <= width / 2; column += 4, upper += stripBytes) {
+    const lower = upper + 4 * ELEMENT;
+    const at = pairs + column * PAIR;
+    scatterSumsAndGaps(signal, at + WORD, at, upper, lower + VECTOR, gains);
+    scatterSumsAndGaps(signal + VECTOR, at, at + WORD, lower, upper + VECTOR, gains);
+  }
+  averageElements(direct(signal, pairs, 0), opposite(signal, pairs, 0));
+  averageElements(direct(signal, pairs, width / 2), opposite(signal, pairs, width / 2));
+}

@@ -1,0 +1,97 @@
+// Arithmetic on spectra, frequency by frequency. A target may be one of the operands.
+import type { Size } from "../grid.js";
+import type { Spectrum } from "./fft.js";
+import { placesOf, stripCount } from "./fft-tables.js";
+import { allocateFloats, type Floats, kernelModule } from "./memory.js";
+
+const kernels = kernelModule<typeof import("./generated/spectra.js")>("spectra");
+
+/** One real number for each frequency of a spectrum, in half its memory. */
+export interface Gains extends Floats, Size {
+  readonly kind: "gains";
+}
+
+/** Not cleared. `fill`, `copy` and `affine` of planes.ts work on gains too. */
+export function allocateGains({ width, height }: Size): Gains {
+  return { ...allocateFloats(stripCount(width) * height * 4), width, height, kind: "gains" };
+}
+
+/**
+ * Visits the stored frequencies, in cycles a pixel: fx from 0 to ½ and fy from −½ to below ½.
+ * `at` indexes the values of gains. Padding is visited too, as further copies of fx = ½.
+ */
+export function eachFrequency({ width, height }: Size, visit: (at: number, fx: number, fy: number) => void): void {
+  const places = placesOf(height);
+  for (let column = 0; column < 4 * stripCount(width); column++) {
+    const first = (column >> 2) * height * 4 + (column & 3);
+    const fx = Math.min(column / width, 0.5);
+    for (let row = 0; row < height; row++) {
+      visit(first + places[row] * 4, fx, (2 * row < height ? row : row - height) / height);
+    }
+  }
+}
+
+/** Sets gains from a function with gain(−fx, −fy) = gain(fx, fy). It is slow: wrap it in `cached`. */
+export function setGains(target: Gains, gain: (fx: number, fy: number) => number): void {
+  eachFrequency(target, (at, fx, fy) => {
+    target.values[at] = gain(fx, fy);
+  });
+}
+
+/** Sets a spectrum from a function that gives [re, im], conjugate at the opposite frequency. It is slow too. */
+export function setSpectrum(target: Spectrum, value: (fx: number, fy: number) => readonly [number, number]): void {
+  eachFrequency(target, (at, fx, fy) => {
+    const real = 2 * at - (at & 3);
+    [target.values[real], target.values[real + 4]] = value(fx, fy);
+  });
+}
+
+/** target = a · b */
+export function multiply(target: Spectrum, a: Spectrum, b: Spectrum | Gains): void {
+  if (b.kind === "gains") kernels().amplify(target.address, a.address, b.address, target.values.length);
+  else kernels().multiply(target.address, a.address, b.address, target.values.length, 1, false);
+}
+
+/** target = a · conj(b) */
+export function multiplyConjugate(target: Spectrum, a: Spectrum, b: Spectrum): void {
+  kernels().multiply(target.address, a.address, b.address, target.values.length, -1, false);
+}
+
+/** target += a · b */
+export function addProduct(target: Spectrum, a: Spectrum, b: Spectrum | Gains): void {
+  const { address, values } = target;
+  if (b.kind === "gains") kernels().amplifyAdd(address, a.address, b.address, address, values.length);
+  else kernels().multiply(address, a.address, b.address, values.length, 1, true);
+}
+
+/** target += a · conj(b) */
+export function addConjugateProduct(target: Spectrum, a: Spectrum, b: Spectrum): void {
+  kernels().multiply(target.address, a.address, b.address, target.values.length, -1, true);
+}
+
+/** New gains that hold |source|². */
+export function powerOf(source: Spectrum): Gains {
+  const gains = allocateGains(source);
+  kernels().power(gains.address, source.address, source.values.length);
+  return gains;
+}
+
+/** target = numerator / source, and 0 where the source is 0. To divide a spectrum, multiply it by this. */
+export function reciprocal(target: Gains, source: Gains, numerator = 1): void {
+  kernels().reciprocal(target.address, source.address, target.values.length, numerator);
+}
+
+/** target = a · b, for gains or for planes. */
+export function product<T extends Floats>(target: T, a: T, b: T): void {
+  kernels().product(target.address, a.address, b.address, target.values.length);
+}
+
+/** target = weightA · a + weightB · b, for spectra, gains or planes. */
+export function combine<T extends Floats>(target: T, weightA: number, a: T, weightB: number, b: T): void {
+  kernels().combine(target.address, a.address, weightA, b.address, weightB, target.values.length);
+}
+
+/** Σ a(x, y) · b(x, y) over the pixels of the two planes whose spectra these are. */
+export function innerProduct(a: Spectrum, b: Spectrum): number {
+  return kernels().innerProduct(a.address, b.address, a.width, a.height) / (a.width * a.height);
+}

@@ -1,0 +1,37 @@
+import type { Size } from "../grid.js";
+import { cached } from "../kernels/cache.js";
+import { allocateSpectrum, forwardFft, type Spectrum } from "../kernels/fft.js";
+import { withScratch } from "../kernels/memory.js";
+import { zeroPlane } from "../kernels/planes.js";
+import { allocateGains, type Gains, setGains, setSpectrum } from "../kernels/spectra.js";
+import { gainAt, type KernelPsf, type Psf } from "./psf.js";
+
+function transformKernel(target: Spectrum, kernel: KernelPsf): void {
+  const wrap = (offset: number, side: number): number => ((offset % side) + side) % side;
+  withScratch(() => {
+    const plane = zeroPlane(target);
+    for (let row = 0; row < kernel.height; row++) {
+      const y = wrap(row - (kernel.height >> 1), plane.height);
+      for (let column = 0; column < kernel.width; column++) {
+        const x = wrap(column - (kernel.width >> 1), plane.width);
+        plane.values[y * plane.stride + x] += kernel.weights[row * kernel.width + column];
+      }
+    }
+    forwardFft(target, plane);
+  });
+}
+
+/** A new spectrum by which to multiply for a periodic blur. A kernel may have any weights, and exceed the size. */
+export function transferOf(psf: Psf, size: Size): Spectrum {
+  return cached(`transfer ${size.width} ${size.height} ${JSON.stringify(psf)}`, allocateSpectrum(size), (target) => {
+    if (psf.kind === "kernel") transformKernel(target, psf);
+    else setSpectrum(target, (fx, fy) => [gainAt(psf, fx, fy), 0]);
+  });
+}
+
+/** New gains that hold the symbol of −div grad, 4 sin² πfx + 4 sin² πfy. */
+export function laplacianOf(size: Size): Gains {
+  return cached(`laplacian ${size.width} ${size.height}`, allocateGains(size), (target) =>
+    setGains(target, (fx, fy) => 4 * Math.sin(Math.PI * fx) ** 2 + 4 * Math.sin(Math.PI * fy) ** 2),
+  );
+}
