@@ -1,0 +1,42 @@
+import type { Grid } from "../grid.js";
+import { markSupported } from "../kernels/impulses.js";
+import { withScratch } from "../kernels/memory.js";
+import { gridFrom, markUnobserved, planeFrom, separateObserved, zeroPlane } from "../kernels/planes.js";
+import { quantile, sortedSample } from "./scale.js";
+
+/**
+ * Random-valued impulses are pixels that few of their neighbours come within `tolerance` of.
+ * `cleaned` is the windows with NaN in their place.
+ */
+export function findRandomImpulses(windows: readonly Grid[]): { tolerance: number; rate: number; cleaned: Grid[] } {
+  // A low quantile still comes from pairs of good pixels when half the pixels are impulses.
+  const steps = sortedSample(windows.map(stepsAlongRows));
+  const tolerance = 6 * (quantile(steps, 0.3) || steps.find((step) => step > 0) || 0);
+  let [observed, kept] = [0, 0];
+  const cleaned = windows.map((window) =>
+    withScratch(() => {
+      const pixels = planeFrom(window);
+      const [mask, good] = [zeroPlane(window), zeroPlane(window)];
+      separateObserved(pixels, mask);
+      markSupported(good, pixels, mask, tolerance);
+      markUnobserved(pixels, good);
+      const grid = gridFrom(pixels);
+      observed += countObserved(window);
+      kept += countObserved(grid);
+      return grid;
+    }),
+  );
+  return kept > 0 ? { tolerance, rate: 1 - kept / observed, cleaned } : { tolerance, rate: 0, cleaned: [...windows] };
+}
+
+function countObserved({ values }: Grid): number {
+  let count = 0;
+  for (let at = 0; at < values.length; at++) if (Number.isFinite(values[at])) count++;
+  return count;
+}
+
+function stepsAlongRows(window: Grid): Grid {
+  const values = new Float32Array(window.values.length).fill(Number.NaN);
+  for (let at = 1; at < values.length; at++) values[at] = Math.abs(window.values[at] - window.values[at - 1]);
+  return { ...window, values };
+}
