@@ -1,3 +1,4 @@
+// @ts-ignore the decoder is not on main yet
 import { decodeCell } from "./decode.js";
 import { bytesPerSample, newSamples, type Samples } from "./samples.js";
 import type { EncodedCell, Layer, LayerShape } from "./types.js";

@@ -21,7 +21,7 @@ export function quantiser(type: SampleType, nodata: number | undefined): Quantis
   const below = avoided - step >= min ? avoided - step : avoided + step;
   const above = avoided + step <= max ? avoided + step : avoided - step;
   return (value) => {
-    const clipped = value < min ? min : value > max ? max : value;
+    const clipped = Math.min(Math.max(value, min), max);
     const sample = integer ? Math.floor(clipped + 0.5) : clipped;
     return Math.abs(sample - avoided) < step ? (value < avoided ? below : above) : sample;
   };
