@@ -56,11 +56,11 @@ function stagesOf(length: number, axis: Axis, run: number, radix: number, direct
         for (let leg = 0; leg < radix; leg++)
           stage.push(((across + (along + leg * span) * step) % length) * ELEMENT_BYTES);
         stage.push(...twiddles);
-        stage[2]++;
       }
     }
   }
-  return stages.filter((stage) => stage[2] > 0);
+  for (const stage of stages) stage[2] = stage.length * 4;
+  return span > 1 ? stages : [stages[0]];
 }
 
 /** The table that the `transform` kernel runs. The inverse is not divided by the length. */

@@ -5,37 +5,46 @@ import { FLOAT, VECTOR } from "./shared/vectors";
 
 const ELEMENT: usize = 2 * VECTOR;
 
-// V8 rebuilds a constant vector at every use, but keeps a loaded one in a register; so the tables carry them.
-function constantAt(constants: usize, index: usize): v128 {
-  return v128.load32_splat(constants + index * WORD);
+// A stage is its radix, its mode, its size in bytes, four constants, and its butterflies.
+const HEADER: usize = 7 * WORD;
+
+function constantOf(stage: usize, index: usize): v128 {
+  return v128.load32_splat(stage + (3 + index) * WORD);
 }
 
-function runStage(signal: usize, radix: usize, constants: usize, count: usize, mode: i32): usize {
-  const start = constants + 4 * WORD;
+function runStage(signal: usize, stage: usize, radix: usize, mode: i32): void {
   const step = (mode & TWIDDLED ? 3 * radix - 2 : radix) * WORD;
-  const end = start + count * step;
-  const a = constantAt(constants, 0);
-  const b = constantAt(constants, 1);
-  const c = constantAt(constants, 2);
-  const d = constantAt(constants, 3);
-  if (radix === 2) for (let at = start; at < end; at += step) radix2(signal, at, mode);
-  else if (radix === 3) for (let at = start; at < end; at += step) radix3(signal, at, mode, a, b);
-  else if (radix === 4) for (let at = start; at < end; at += step) radix4(signal, at, mode);
-  else for (let at = start; at < end; at += step) radix5(signal, at, mode, a, b, c, d);
-  return end;
+  const end = stage + load<u32>(stage, 2 * WORD);
+  const a = constantOf(stage, 0);
+  const b = constantOf(stage, 1);
+  const c = constantOf(stage, 2);
+  const d = constantOf(stage, 3);
+  let at = stage + HEADER;
+  do {
+    if (radix === 2) radix2(signal, at, mode);
+    else if (radix === 3) radix3(signal, at, mode, a, b);
+    else if (radix === 4) radix4(signal, at, mode);
+    else radix5(signal, at, mode, a, b, c, d);
+    at += step;
+  } while (at < end);
 }
 
-/** Runs a table of stages: each is its radix, mode, count of butterflies, four constants, and those butterflies. */
+function runInItsMode(signal: usize, stage: usize, radix: usize): void {
+  const mode = load<i32>(stage, WORD);
+  if (mode === 0) runStage(signal, stage, radix, 0);
+  else if (mode === TWIDDLED) runStage(signal, stage, radix, TWIDDLED);
+  else if (mode === INVERSE) runStage(signal, stage, radix, INVERSE);
+  else runStage(signal, stage, radix, TWIDDLED | INVERSE);
+}
+
+/** Runs a table of stages that ends with a 0. The tests turn radix and mode into constants, so each gets its own loop. */
 export function transform(signal: usize, stages: usize): void {
-  for (let stage = stages; load<u32>(stage) !== 0; ) {
-    const radix: usize = load<u32>(stage);
-    const mode = load<i32>(stage, WORD);
-    const count: usize = load<u32>(stage, 2 * WORD);
-    const constants = stage + 3 * WORD;
-    if (mode === 0) stage = runStage(signal, radix, constants, count, 0);
-    else if (mode === TWIDDLED) stage = runStage(signal, radix, constants, count, TWIDDLED);
-    else if (mode === INVERSE) stage = runStage(signal, radix, constants, count, INVERSE);
-    else stage = runStage(signal, radix, constants, count, TWIDDLED | INVERSE);
+  for (let stage = stages; load<u32>(stage) !== 0; stage += load<u32>(stage, 2 * WORD)) {
+    const radix = load<u32>(stage);
+    if (radix === 2) runInItsMode(signal, stage, 2);
+    else if (radix === 3) runInItsMode(signal, stage, 3);
+    else if (radix === 4) runInItsMode(signal, stage, 4);
+    else runInItsMode(signal, stage, 5);
   }
 }
 
