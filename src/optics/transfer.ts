@@ -6,6 +6,9 @@ import { zeroPlane } from "../kernels/planes.js";
 import { allocateGains, type Gains, setGains, setSpectrum } from "../kernels/spectra.js";
 import { gainAt, type KernelPsf, type Psf } from "./psf.js";
 
+/** No blur. */
+export const IDENTITY: KernelPsf = { kind: "kernel", width: 1, height: 1, weights: [1] };
+
 function transformKernel(target: Spectrum, kernel: KernelPsf): void {
   const wrap = (offset: number, side: number): number => ((offset % side) + side) % side;
   withScratch(() => {

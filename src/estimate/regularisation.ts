@@ -1,0 +1,198 @@
+// How hard to regularise a deblurring. The scene is modelled as having white gradients; the ratio of the noise's power
+// to theirs is fitted to the survey's spectrum by maximum likelihood, and every weight follows from that fit.
+import { type Grid, range, type Size } from "../grid.js";
+import { allocateSpectrum, forwardFft, inverseFft, type Spectrum } from "../kernels/fft.js";
+import { prefill } from "../kernels/gaps.js";
+import { allocatePlane, type Plane, withScratch } from "../kernels/memory.js";
+import { affine, fill, separateObserved, zeroPlane } from "../kernels/planes.js";
+import { largestFftSide } from "../kernels/sizes.js";
+import {
+  allocateGains,
+  combine,
+  type Gains,
+  innerProduct,
+  multiply,
+  multiplyConjugate,
+  powerOf,
+  product,
+  reciprocal,
+} from "../kernels/spectra.js";
+import type { Psf } from "../optics/psf.js";
+import { IDENTITY, laplacianOf, transferOf } from "../optics/transfer.js";
+import { quantile, type Scale } from "./scale.js";
+
+const MOST_SIDE = 256;
+const LEAST_SIDE = 24;
+const FREQUENCIES = 2000;
+const GRADIENTS = 8000;
+/** The lowest frequencies follow the lie of the land, not its texture. */
+const LEAST_ROUGHNESS = 0.05;
+/** What a scene too small to measure is taken to have, in grey levels. */
+const USUAL_GRADIENT = 8;
+
+/** At one frequency: the survey's power, the blur's |H|², and the symbol of −div grad. */
+interface Frequency {
+  readonly power: number;
+  readonly passed: number;
+  readonly roughness: number;
+}
+
+/** A band as its blur and noise let it be seen. */
+export interface SceneModel {
+  /** The noise's variance over that of the scene's gradients: the best weight for a penalty on |∇u|². */
+  readonly balance: number;
+  /** The median length of the gradient after that linear restoration, in grey levels. */
+  readonly gradient: number;
+  /** The root of the sum of the blur's squared weights: 1 for no blur. */
+  readonly sharpness: number;
+  readonly frequencies: readonly Frequency[];
+}
+
+interface Sample {
+  readonly pixels: Plane;
+  readonly observed: Plane;
+  readonly share: number;
+}
+
+function sampleOf(window: Grid, size: Size, { gain, offset }: Scale): Sample {
+  const [pixels, observed] = [zeroPlane(size), zeroPlane(size)];
+  for (let y = 0; y < size.height; y++) {
+    pixels.values.set(window.values.subarray(y * window.width, y * window.width + size.width), y * pixels.stride);
+  }
+  const share = separateObserved(pixels, observed) / (size.width * size.height);
+  affine(pixels, pixels, gain, offset);
+  if (share < 1) prefill(pixels, observed);
+  return { pixels, observed, share };
+}
+
+/** The windows that are nearly as well observed as the best, cut to one size, in grey levels, their holes filled. */
+function samplesOf(windows: readonly Grid[], scale: Scale): Sample[] {
+  const sizes = windows.map(({ width, height }) => ({
+    width: largestFftSide(Math.min(width, MOST_SIDE)),
+    height: largestFftSide(Math.min(height, MOST_SIDE)),
+  }));
+  const [size] = sizes.sort((a, b) => b.width * b.height - a.width * a.height);
+  if (!size || Math.min(size.width, size.height) < LEAST_SIDE) return [];
+  const samples = windows
+    .filter(({ width, height }) => width >= size.width && height >= size.height)
+    .map((window) => sampleOf(window, size, scale));
+  const best = Math.max(...samples.map(({ share }) => share));
+  return samples.filter(({ share }) => share >= 0.8 * best && share * size.width * size.height >= LEAST_SIDE ** 2);
+}
+
+/** A Hann window with a mean square of 1 / its area, so that white noise of variance v has power v. */
+function hannWindow(size: Size): Plane {
+  const weights = (side: number) =>
+    Float32Array.from(range(side), (at) => Math.sin((Math.PI * at) / side) ** 2 * Math.sqrt(8 / 3 / side));
+  const [across, down, window] = [weights(size.width), weights(size.height), zeroPlane(size)];
+  for (let y = 0; y < size.height; y++) {
+    const row = {
+      address: window.address + 4 * y * window.stride,
+      values: window.values.subarray(y * window.stride, y * window.stride + size.width),
+    };
+    row.values.set(across);
+    affine(row, row, down[y], 0);
+  }
+  return window;
+}
+
+function meanPower(samples: readonly Sample[]): Gains {
+  const window = hannWindow(samples[0].pixels);
+  const [mean, faded, spectrum] = [allocateGains(window), allocatePlane(window), allocateSpectrum(window)];
+  const observed = samples.reduce((sum, { share }) => sum + share, 0);
+  fill(mean, 0);
+  for (const { pixels } of samples) {
+    product(faded, pixels, window);
+    forwardFft(spectrum, faded);
+    withScratch(() => combine(mean, 1, mean, 1 / observed, powerOf(spectrum)));
+  }
+  return mean;
+}
+
+function frequenciesOf(power: Gains, transfer: Spectrum): Frequency[] {
+  const [passed, roughness] = [powerOf(transfer).values, laplacianOf(transfer).values];
+  const frequencies: Frequency[] = [];
+  const step = Math.floor(passed.length / FREQUENCIES) | 1;
+  for (let at = 0; at < passed.length; at += step) {
+    // Padding has no power.
+    if (roughness[at] < LEAST_ROUGHNESS || power.values[at] === 0) continue;
+    frequencies.push({ power: power.values[at], passed: passed[at], roughness: roughness[at] });
+  }
+  return frequencies;
+}
+
+/** The weight from 1e-6 to 100 with the least cost, by golden section on its logarithm. */
+function bestWeight(cost: (weight: number) => number): number {
+  const golden = (3 - Math.sqrt(5)) / 2;
+  let [near, far] = [Math.log(1e-6), Math.log(100)];
+  let best = near + golden * (far - near);
+  let least = cost(Math.exp(best));
+  while (Math.abs(far - near) > 0.05) {
+    const trial = best + golden * (far - best);
+    const value = cost(Math.exp(trial));
+    if (value < least) [near, best, least] = [best, trial, value];
+    else [near, far] = [trial, near];
+  }
+  return Math.exp(best);
+}
+
+function likeliestBalance(frequencies: readonly Frequency[], sigma: number): number {
+  return bestWeight((balance) => {
+    let cost = 0;
+    for (const { power, passed, roughness } of frequencies) {
+      const variance = sigma ** 2 * (1 + passed / (balance * roughness));
+      cost += Math.log(variance) + power / variance;
+    }
+    return cost;
+  });
+}
+
+function medianGradient(samples: readonly Sample[], transfer: Spectrum, balance: number): number {
+  const [gains, spectrum, restored] = [powerOf(transfer), allocateSpectrum(transfer), allocatePlane(transfer)];
+  combine(gains, 1, gains, balance, laplacianOf(transfer));
+  reciprocal(gains, gains);
+  const { width, height, stride, values } = restored;
+  const margin = Math.min(10, width >> 2, height >> 2);
+  const step = Math.ceil(Math.sqrt((samples.length * width * height) / GRADIENTS));
+  const lengths: number[] = [];
+  for (const { pixels, observed } of samples) {
+    forwardFft(spectrum, pixels);
+    multiplyConjugate(spectrum, spectrum, transfer);
+    multiply(spectrum, spectrum, gains);
+    inverseFft(restored, spectrum);
+    for (let y = margin; y < height - margin; y += step) {
+      for (let at = y * stride + margin; at < y * stride + width - margin; at += step) {
+        if (observed.values[at])
+          lengths.push(Math.hypot(values[at + 1] - values[at], values[at + stride] - values[at]));
+      }
+    }
+  }
+  return lengths.length > 0 ? quantile(Float32Array.from(lengths).sort(), 0.5) : USUAL_GRADIENT;
+}
+
+/** Windows and sigma are in the file's units. The windows may have any size, and NaN for holes and impulses. */
+export function modelScene(windows: readonly Grid[], psf: Psf | undefined, sigma: number, scale: Scale): SceneModel {
+  return withScratch(() => {
+    const samples = samplesOf(windows, scale);
+    const transfer = transferOf(psf ?? IDENTITY, samples[0]?.pixels ?? { width: 64, height: 64 });
+    const sharpness = Math.sqrt(innerProduct(transfer, transfer));
+    if (samples.length === 0) {
+      return {
+        balance: ((sigma * scale.gain) / USUAL_GRADIENT) ** 2 / 2,
+        gradient: USUAL_GRADIENT,
+        sharpness,
+        frequencies: [],
+      };
+    }
+    const frequencies = frequenciesOf(meanPower(samples), transfer);
+    const balance = likeliestBalance(frequencies, sigma * scale.gain);
+    return { balance, gradient: medianGradient(samples, transfer, balance), sharpness, frequencies };
+  });
+}
+
+/** The λ of ½‖h∗u − g‖² + λ·TV(u) in grey levels, from arguments as for `modelScene`. */
+export function autoLambda(windows: readonly Grid[], psf: Psf | undefined, sigma: number, scale: Scale): number {
+  const { gradient, sharpness } = modelScene(windows, psf, sigma, scale);
+  const noise = sigma * scale.gain;
+  return (0.55 * noise ** 1.5 * sharpness ** 0.75) / Math.sqrt(Math.max(gradient, noise / 4));
+}

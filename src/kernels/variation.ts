@@ -1,0 +1,79 @@
+// Passes for total variation: forward differences on periodic planes whose width is a multiple of 4.
+import type { Size } from "../grid.js";
+import { allocateFloats, allocatePlane, kernelModule, type Plane, withScratch } from "./memory.js";
+
+const kernels = kernelModule<typeof import("./generated/variation.js")>("variation");
+
+/** A vector at each pixel. */
+export interface Field {
+  readonly x: Plane;
+  readonly y: Plane;
+}
+
+/** Not cleared. */
+export function allocateField(size: Size): Field {
+  return { x: allocatePlane(size), y: allocatePlane(size) };
+}
+
+export function gradient({ x, y }: Field, image: Plane): void {
+  kernels().gradient(x.address, y.address, image.address, image.width, image.height, image.stride);
+}
+
+/** target = base + gain · div(field), where −div is the adjoint of the gradient. The target may be the base. */
+export function addDivergence(target: Plane, base: Plane, gain: number, { x, y }: Field): void {
+  kernels().addDivergence(target.address, base.address, gain, x.address, y.address, x.width, x.height, x.stride);
+}
+
+/** field = ∇image / √(|∇image|² + smoothing) */
+export function edgeNormals({ x, y }: Field, image: Plane, smoothing: number): void {
+  kernels().edgeNormals(x.address, y.address, image.address, smoothing, x.width, x.height, x.stride);
+}
+
+/** Chambolle's update: dual = (dual + step · ∇image) / (1 + |step · ∇image|). */
+export function advanceDual({ x, y }: Field, image: Plane, step: number): void {
+  kernels().advanceDual(x.address, y.address, image.address, step, x.width, x.height, x.stride);
+}
+
+export interface Shrinkage {
+  /** λ / ρ, by which gradients are shortened. */
+  readonly threshold: number;
+  /** 1 for plain ADMM; up to 2 converges faster. */
+  readonly relaxation: number;
+  /** Gradients shorter than this are penalised by their square (Huber). The default, 0, is plain total variation. */
+  readonly knee?: number;
+}
+
+/**
+ * Split Bregman's steps for d ≈ ∇u and its multiplier b, in one pass. The function that it returns updates both from
+ * an estimate u, and writes ∇ᵀ(d − b) to the target, which may be the estimate. Its first call starts from b = 0.
+ */
+export function splitGradient(size: Size): (target: Plane, estimate: Plane, shrinkage: Shrinkage) => void {
+  const { x, y } = allocateField(size);
+  let isFirst = true;
+  return (target, estimate, { threshold, relaxation, knee = 0 }) => {
+    const mostShare = threshold > 0 ? threshold / (threshold + knee) : 0;
+    withScratch(() => {
+      const rows = allocateFloats(6 * x.stride).address;
+      kernels().shrinkGradient(
+        target.address,
+        estimate.address,
+        x.address,
+        y.address,
+        rows,
+        x.width,
+        x.height,
+        x.stride,
+        threshold,
+        mostShare,
+        relaxation,
+        isFirst,
+      );
+    });
+    isFirst = false;
+  };
+}
+
+/** ‖image − previous‖ / ‖image‖, measured on every fifth row. */
+export function relativeChange(image: Plane, previous: Plane): number {
+  return kernels().relativeChange(image.address, previous.address, image.width, image.height, image.stride, 5);
+}
