@@ -1,4 +1,3 @@
-// @ts-ignore the decoder is not on main yet
 import { decodeCell } from "./decode.js";
 import { bytesPerSample, newSamples, type Samples } from "./samples.js";
 import type { EncodedCell, Layer, LayerShape } from "./types.js";

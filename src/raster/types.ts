@@ -1,4 +1,5 @@
 import type { Size } from "../grid.js";
+import type { Metadata } from "./metadata/types.js";
 import type { Samples, SampleType } from "./samples.js";
 
 /** How a layer is cut into cells. Plain data, so that it can be sent to a worker. */
@@ -59,5 +60,14 @@ export interface Raster extends Size {
   readonly mask?: Channel;
   /** The samples are classes with a colour table: they may be copied, but not averaged or restored. */
   readonly palette: boolean;
+  readonly metadata: Metadata;
   close(): Promise<void>;
+}
+
+/** What a format's reader finds in one file. Its layers hold the bands in order. */
+export interface RasterFile extends Size {
+  readonly layers: readonly Layer[];
+  /** One layer of one band, in which 0 is unobserved. */
+  readonly mask?: Layer;
+  readonly metadata: Metadata;
 }

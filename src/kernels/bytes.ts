@@ -1,0 +1,23 @@
+import { allocateFloats } from "./memory.js";
+
+/** Bytes in this thread's WebAssembly memory; `byteOffset` is their address. */
+export type ScratchBytes = Uint8Array & { readonly inScratch: true };
+
+// Kernels over bytes may read and write whole vectors past the end.
+const SPARE = 64;
+
+/** Not cleared. They live until the enclosing `withScratch` ends. */
+export function allocateBytes(length: number): ScratchBytes {
+  const { address, values } = allocateFloats(Math.ceil((length + SPARE) / 4));
+  return new Uint8Array(values.buffer, address, length) as ScratchBytes;
+}
+
+export function scratchCopy(source: Uint8Array): ScratchBytes {
+  const bytes = allocateBytes(source.length);
+  bytes.set(source);
+  return bytes;
+}
+
+export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}

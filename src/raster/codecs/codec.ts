@@ -1,0 +1,35 @@
+import type { Size } from "../../grid.js";
+import type { SampleType } from "../samples.js";
+
+export type CodecName = "none" | "deflate" | "lzw" | "packbits";
+
+/** How the blocks of a TIFF image are stored. Plain data, so that it can be sent to a worker. */
+export interface BlockCoding extends Size {
+  readonly codec: CodecName;
+  /** Samples in a pixel of one block: 1 in a planar file. */
+  readonly bands: number;
+  readonly bits: number;
+  /** What the samples are decoded to. */
+  readonly type: SampleType;
+  readonly littleEndian: boolean;
+  readonly predictor: number;
+  readonly yCbCr: boolean;
+  readonly jpegTables?: Uint8Array;
+  /** What LERC data is wrapped in: 1 for Deflate and 2 for Zstandard. */
+  readonly lercWrapping?: number;
+}
+
+export interface Codec {
+  /** The block's rows of interleaved samples, perhaps in scratch memory. Throws if the data is corrupt. */
+  decode(stored: Uint8Array, coding: BlockCoding): Uint8Array;
+  /** The same bytes, a bounded number at a time. */
+  stream?(stored: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array>;
+}
+
+export function rowBytesOf({ width, bands, bits }: BlockCoding): number {
+  return Math.ceil((width * bands * bits) / 8);
+}
+
+export function blockBytesOf(coding: BlockCoding): number {
+  return rowBytesOf(coding) * coding.height;
+}

@@ -1,0 +1,16 @@
+import type { Codec, CodecName } from "./codec.js";
+
+const LOADERS: Readonly<Record<CodecName, () => Promise<Codec>>> = {
+  none: async () => ({ decode: (stored) => stored, stream: (stored) => stored }),
+  deflate: () => import("./deflate.js"),
+  lzw: () => import("./lzw.js"),
+  packbits: () => import("./packbits.js"),
+};
+
+const loaded = new Map<CodecName, Promise<Codec>>();
+
+export function loadCodec(name: CodecName): Promise<Codec> {
+  const codec = loaded.get(name) ?? LOADERS[name]();
+  loaded.set(name, codec);
+  return codec;
+}

@@ -1,0 +1,34 @@
+import { constants, deflateSync } from "node:zlib";
+import { bytesOf } from "../../kernels/bytes.js";
+import { withScratch } from "../../kernels/memory.js";
+import { interleaveBands, predictFloats, predictIntegers } from "../../kernels/predictors.js";
+import { bytesPerSample, type Samples } from "../samples.js";
+import { PREDICTOR } from "../tiff/tags.js";
+import { type CogLayout, predictorOf } from "./layout.js";
+
+/** One stored block, in a buffer of its own: of all bands when pixel-interleaved, of one when band-interleaved. */
+export function encodeBlock(layout: CogLayout, bands: readonly Samples[]): Uint8Array {
+  const { blockSize, type, compression } = layout;
+  const shape = { width: blockSize, rows: blockSize, bands: bands.length, size: bytesPerSample(type) };
+  return withScratch(() => {
+    const pixels = interleaveBands(bands.map(bytesOf), shape);
+    if (compression === "none") return new Uint8Array(pixels);
+    const predictor = predictorOf(layout);
+    if (predictor === PREDICTOR.none) return new Uint8Array(deflateSync(pixels));
+    const predict = predictor === PREDICTOR.float ? predictFloats : predictIntegers;
+    return new Uint8Array(
+      deflateSync(predict(pixels, shape), { strategy: constants.Z_RLE, chunkSize: pixels.length + 1024 }),
+    );
+  });
+}
+
+/** One block of the mask, from a byte for each pixel in which 0 is unobserved. Masks are always deflated. */
+export function encodeMask({ blockSize }: CogLayout, valid: Uint8Array): Uint8Array {
+  const bits = new Uint8Array(blockSize ** 2 / 8);
+  for (let byte = 0, at = 0; byte < bits.length; byte++) {
+    let packed = 0;
+    for (const end = at + 8; at < end; at++) packed = (packed << 1) | (valid[at] === 0 ? 0 : 1);
+    bits[byte] = packed;
+  }
+  return new Uint8Array(deflateSync(bits));
+}

@@ -1,0 +1,47 @@
+import type { Size } from "../../grid.js";
+import { LIMITS } from "../limits.js";
+import { bytesPerSample, SAMPLE_TYPES, type SampleType } from "../samples.js";
+import { PREDICTOR } from "../tiff/tags.js";
+
+export const COMPRESSIONS = ["deflate", "none"] as const;
+
+export type Compression = (typeof COMPRESSIONS)[number];
+
+export interface CogLayout extends Size {
+  readonly bands: number;
+  readonly type: SampleType;
+  readonly blockSize: number;
+  readonly interleave: "pixel" | "band";
+  readonly compression: Compression;
+  /** Every level has a one-bit mask. */
+  readonly masked: boolean;
+  readonly bigTiff: boolean;
+  readonly palette: boolean;
+}
+
+const LARGEST_LAST_LEVEL = 512;
+
+/** The scene and its overviews, each half the one before. */
+export function cogLevels({ width, height, blockSize }: Pick<CogLayout, "width" | "height" | "blockSize">): Size[] {
+  if (Math.max(width, height) <= Math.min(blockSize, LARGEST_LAST_LEVEL)) return [{ width, height }];
+  return [{ width, height }, ...cogLevels({ width: Math.ceil(width / 2), height: Math.ceil(height / 2), blockSize })];
+}
+
+/** Whether the file could pass 4 GiB, were no block to compress at all. */
+export function needsBigTiff(layout: Omit<CogLayout, "bigTiff">): boolean {
+  const { blockSize, bands, type, masked } = layout;
+  // Deflate adds under 1 % to noise; a block also has its framing and its place in the header.
+  const worst = (bytes: number) => bytes * 1.01 + 64;
+  const perPlace = bands * worst(blockSize ** 2 * bytesPerSample(type)) + (masked ? worst(blockSize ** 2 / 8) : 0);
+  const places = cogLevels(layout).reduce(
+    (sum, { width, height }) => sum + Math.ceil(width / blockSize) * Math.ceil(height / blockSize),
+    0,
+  );
+  return places * perPlace + 4 * LIMITS.metadataBytes >= 2 ** 32;
+}
+
+export function predictorOf({ compression, palette, type }: CogLayout): number {
+  // Differences between class numbers mean nothing, and only break up repeats.
+  if (compression === "none" || palette) return PREDICTOR.none;
+  return SAMPLE_TYPES[type].integer ? PREDICTOR.integer : PREDICTOR.float;
+}

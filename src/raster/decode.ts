@@ -1,0 +1,8 @@
+import type { Samples } from "./samples.js";
+import { decodeTiffCell } from "./tiff/decode.js";
+import type { EncodedCell, LayerShape } from "./types.js";
+
+/** Writes the cell's bands into `into`, one after another. What lies beyond the scene's edge is left undefined. */
+export async function decodeCell(cell: EncodedCell, shape: LayerShape, into: Samples): Promise<void> {
+  return decodeTiffCell(cell, shape, into);
+}

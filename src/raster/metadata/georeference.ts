@@ -1,0 +1,21 @@
+import type { Georeference } from "./types.js";
+
+const RPC_ROW_OFFSET = 2;
+const RPC_COLUMN_OFFSET = 3;
+
+/** The transform and control points once the pixel at (x, y) is called (0, 0). */
+export function movePlacement({ transform: t, controlPoints }: Georeference, x: number, y: number): Georeference {
+  return {
+    transform: t && [t[0] + x * t[1] + y * t[2], t[1], t[2], t[3] + x * t[4] + y * t[5], t[4], t[5]],
+    controlPoints: controlPoints?.map(([column, row, ...ground]) => [column - x, row - y, ...ground]),
+  };
+}
+
+/** The georeferencing of a window whose first pixel is (x, y). */
+export function moveOrigin(georeference: Georeference, x: number, y: number): Georeference {
+  const shifts: Record<number, number> = { [RPC_ROW_OFFSET]: y, [RPC_COLUMN_OFFSET]: x };
+  return {
+    ...movePlacement(georeference, x, y),
+    rpc: georeference.rpc?.map((value, index) => value - (shifts[index] ?? 0)),
+  };
+}

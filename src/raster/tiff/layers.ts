@@ -1,0 +1,117 @@
+import { clamp, range, type Size } from "../../grid.js";
+import { blockBytesOf, rowBytesOf } from "../codecs/codec.js";
+import { loadCodec } from "../codecs/registry.js";
+import { LIMITS } from "../limits.js";
+import { corrupt, counted, unsupported } from "../refusals.js";
+import type { EncodedCell, Layer } from "../types.js";
+import type { CellBlock, TiffCell } from "./decode.js";
+import { decodedRowBytes, type TiffImage } from "./image.js";
+
+const MIB = 2 ** 20;
+const CELL_BYTES = 2 * MIB;
+const CELL_SIDE = 512;
+const CELL_ROWS = 128;
+/** A larger block is streamed, if its codec can do that. */
+const WHOLE_BLOCK_BYTES = 16 * MIB;
+
+/** Raw strips can be read from any row, so theirs is the one kind of cell that need not be whole blocks. */
+const isRawStrips = ({ tiled, coding }: TiffImage) => !tiled && coding.codec === "none";
+
+function cellSize(image: TiffImage): Size {
+  const { coding, across, down } = image;
+  const rowBytes = decodedRowBytes(coding);
+  if (!image.tiled) {
+    const rows = clamp(Math.floor(CELL_BYTES / rowBytes), 1, Math.min(CELL_ROWS, image.height));
+    // A power of two keeps cells from straddling the rows of output blocks.
+    const step = isRawStrips(image) ? 2 ** Math.floor(Math.log2(rows)) : coding.height;
+    return { width: coding.width, height: step * Math.max(Math.floor(rows / step), 1) };
+  }
+  const most = Math.sqrt(CELL_BYTES / (rowBytes * coding.height));
+  const span = (side: number, blocks: number) => side * clamp(Math.floor(Math.min(CELL_SIDE / side, most)), 1, blocks);
+  return { width: span(coding.width, across), height: span(coding.height, down) };
+}
+
+interface Piece extends CellBlock {
+  readonly offset: number;
+  readonly length: number;
+}
+
+function piecesOf(image: TiffImage, plane: number, cell: Size, column: number, row: number): Piece[] {
+  const { coding } = image;
+  const [left, top] = [column * cell.width, row * cell.height];
+  const [right, bottom] = [Math.min(left + cell.width, image.width), Math.min(top + cell.height, image.height)];
+  const pieces: Piece[] = [];
+  for (let y = top; y < bottom; ) {
+    const [blockRow, skipped] = [Math.floor(y / coding.height), y % coding.height];
+    const rows = Math.min(coding.height - skipped, bottom - y);
+    for (let x = left; x < right; x += coding.width) {
+      const { offset, length, label } = image.place(plane, x / coding.width, blockRow);
+      // No codec doubles its data, so a longer block is not worth the memory.
+      if (length > 2 * blockBytesOf(coding) + MIB) throw corrupt(image.source.name, `${label} claims ${length} bytes`);
+      const wanted = length > 0 && coding.codec === "none" ? rows * rowBytesOf(coding) : length;
+      pieces.push({
+        x: x - left,
+        y: y - top,
+        rows,
+        label,
+        offset: offset + skipped * rowBytesOf(coding),
+        length: wanted,
+      });
+    }
+    y += rows;
+  }
+  return pieces;
+}
+
+/** Reads pieces that lie close together in one go. GDAL puts a few bytes, or a block of the mask, between blocks. */
+async function readPieces({ source }: TiffImage, pieces: readonly Piece[]): Promise<Uint8Array[]> {
+  const GAP = 1024;
+  const runs: { start: number; end: number; pieces: Piece[] }[] = [];
+  for (const piece of pieces) {
+    const run = runs.at(-1);
+    if (run && piece.offset >= run.end && piece.offset <= run.end + GAP) {
+      run.end = piece.offset + piece.length;
+      run.pieces.push(piece);
+    } else runs.push({ start: piece.offset, end: piece.offset + piece.length, pieces: [piece] });
+  }
+  const parts = runs.map(async ({ start, end, pieces }) => {
+    const bytes = await source.read(start, end - start);
+    return pieces.map(({ offset, length }) => bytes.subarray(offset - start, offset - start + length));
+  });
+  return (await Promise.all(parts)).flat();
+}
+
+/** A layer for each plane of the image. Sparse blocks read as `fill`. */
+export async function imageLayers(image: TiffImage, fill: number): Promise<Layer[]> {
+  const { coding, source } = image;
+  const cell = cellSize(image);
+  const shape = { type: coding.type, bands: coding.bands, cell };
+  const cellBytes = decodedRowBytes(coding) * (isRawStrips(image) ? 1 : coding.height);
+  const streamed = cellBytes > WHOLE_BLOCK_BYTES && !isRawStrips(image) && (await loadCodec(coding.codec)).stream;
+  const leastBytes = streamed ? decodedRowBytes(coding) * image.across : cellBytes;
+  if (leastBytes > LIMITS.decodedBytes) {
+    const sizes = `${counted(leastBytes)} bytes at a time, and the limit is ${counted(LIMITS.decodedBytes)}`;
+    throw unsupported(source.name, `has to be decoded ${sizes}`, "-co INTERLEAVE=BAND ");
+  }
+
+  async function fetch(plane: number, column: number, row: number): Promise<EncodedCell> {
+    if (streamed) throw new Error(`The blocks of ${source.name} are too large to fetch; stream them.`);
+    const pieces = piecesOf(image, plane, cell, column, row);
+    const stored = pieces.filter(({ length }) => length > 0);
+    const blocks = stored.map(({ x, y, rows, label }) => ({ x, y, rows, label }));
+    const details: TiffCell = {
+      name: source.name,
+      coding,
+      blocks,
+      fill: stored.length < pieces.length ? fill : undefined,
+    };
+    return { format: "tiff", parts: await readPieces(image, stored), details };
+  }
+
+  const streaming = streamed && (await import("./stream.js"));
+  return range(image.planes).map((plane) => ({
+    ...shape,
+    fetch: (column, row) => fetch(plane, column, row),
+    ...(streaming && { stream: () => streaming.streamPlane(image, plane, fill) }),
+  }));
+}
