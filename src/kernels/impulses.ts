@@ -1,4 +1,17 @@
-import { kernelModule, type Plane } from "./memory.js";
+import { range } from "../grid.js";
+import {
+  countAround,
+  countSet,
+  difference,
+  dilate,
+  emptyMask,
+  intersection,
+  type Mask,
+  maskOf,
+  maskToPlane,
+  union,
+} from "./masks.js";
+import { allocateFloats, kernelModule, type Plane, withScratch } from "./memory.js";
 
 const kernels = kernelModule<typeof import("./generated/impulses.js")>("impulses");
 
@@ -7,10 +20,10 @@ export interface StuckValue {
   readonly value: number;
   /** The share of the observed pixels that are scattered impulses of this value. */
   readonly rate: number;
-  /** Ground within this distance of the value may saturate. */
+  /** The share that hold it by right: saturated snow and cloud, black water, clipped noise. */
+  readonly saturated: number;
+  /** A pixel may be saturated if its neighbours are on average within this distance of the value. */
   readonly near: number;
-  /** Whether a pixel of this value is an impulse when it is not part of a line. */
-  readonly lone: boolean;
 }
 
 export interface Detector {
@@ -19,6 +32,90 @@ export interface Detector {
   readonly salt: StuckValue;
   /** For random values: how close a neighbour must be to vouch for a pixel. */
   readonly tolerance: number;
+}
+
+/** How far around a pixel `markGood` looks. */
+export const DETECTOR_REACH = 16;
+
+const FALSE_ALARM = 1e-5;
+/** Where the band saturates, this share of all pixels may be impulses that only the test of nearness can catch. */
+const CHANCE_CLUSTERS = 1e-4;
+
+/**
+ * Writes 1 in `good` for each observed pixel that is not an impulse, and 0 elsewhere; returns how many are good.
+ * `pixels` are in the file's units. Saturated ground is good.
+ */
+export function markGood(good: Plane, pixels: Plane, observed: Plane, detector: Detector): number {
+  return withScratch(() => {
+    if (detector.kind === "random") markSupported(good, pixels, observed, detector.tolerance);
+    const mask =
+      detector.kind === "salt-pepper"
+        ? withoutStuck(pixels, observed, detector)
+        : maskOf(detector.kind === "random" ? good : observed);
+    maskToPlane(good, mask);
+    return countSet(mask);
+  });
+}
+
+function withoutStuck(pixels: Plane, observed: Plane, { pepper, salt }: Detector): Mask {
+  const { width, height, stride } = pixels;
+  const [isPepper, isSalt, ordinary, good] = range(4).map(() => emptyMask(pixels));
+  const masks = [isPepper.address, isSalt.address, ordinary.address, ordinary.pitch] as const;
+  kernels().classify(...masks, pixels.address, observed.address, width, height, stride, pepper.value, salt.value);
+  union(good, ordinary, saturatedAmong(pixels, { stuck: isPepper, rival: isSalt, ordinary }, pepper, salt));
+  union(good, good, saturatedAmong(pixels, { stuck: isSalt, rival: isPepper, ordinary }, salt, pepper));
+  return good;
+}
+
+/** The stuck pixels that are ground all the same: in a solid area, or dense beyond chance among bright or dark ground. */
+function saturatedAmong(
+  pixels: Plane,
+  { stuck, rival, ordinary }: Record<"stuck" | "rival" | "ordinary", Mask>,
+  own: StuckValue,
+  other: StuckValue,
+): Mask {
+  if (countSet(stuck) === 0) return stuck;
+  const { width, height, pitch } = stuck;
+  const radius = windowRadius(own.rate + other.rate);
+  const [dense, solid, stuckCounts, rivalCounts, ordinaryCounts] = range(5).map(() => emptyMask(stuck));
+  countAround(stuckCounts, stuck, radius);
+  countAround(ordinaryCounts, ordinary, radius);
+  // Pepper on snow says nothing against the snow; but unless only one value saturates, it may be the other way round.
+  const isUnrivalled = own.saturated > 10 * other.saturated;
+  if (!isUnrivalled) countAround(rivalCounts, rival, radius);
+  const chance = Math.min(own.rate / (isUnrivalled ? 1 - other.rate : 1), 0.99);
+  const falseAlarm = own.saturated > 0 ? CHANCE_CLUSTERS / own.rate : FALSE_ALARM;
+  const limits = allocateFloats((2 * radius + 1) ** 2);
+  limits.values.set(range(limits.values.length).map((unlike) => fewestBeyondChance(unlike, chance, falseAlarm)));
+  const counts = [stuckCounts.address, rivalCounts.address, ordinaryCounts.address] as const;
+  kernels().markDense(dense.address, solid.address, stuck.address, ...counts, height * pitch, limits.address);
+  if (countSet(dense) === 0) return dense;
+
+  dilate(solid, solid, radius);
+  intersection(solid, solid, stuck);
+  difference(dense, dense, solid);
+  const masks = [dense.address, stuck.address, ordinary.address, pitch] as const;
+  kernels().keepPlausible(...masks, pixels.address, width, height, pixels.stride, own.near);
+  union(dense, dense, solid);
+  return dense;
+}
+
+/** The more impulses there are, the larger a window must be before one with nothing ordinary is beyond chance. */
+function windowRadius(rate: number): number {
+  let radius = 3;
+  while (radius < 7 && rate ** ((2 * radius + 1) ** 2) > FALSE_ALARM / 100) radius++;
+  return radius;
+}
+
+/** The fewest stuck pixels, the centre included, that chance seldom puts among `unlike` others: a negative binomial. */
+function fewestBeyondChance(unlike: number, chance: number, falseAlarm: number): number {
+  let term = (1 - chance) ** (unlike + 1);
+  let count = 1;
+  for (let tail = 1; tail > falseAlarm && count < 256; count++) {
+    tail -= term;
+    term *= (chance * (unlike + count)) / count;
+  }
+  return count;
 }
 
 /** Marks the observed pixels that a quarter of the observed others in their 5 × 5 window are within `tolerance` of. */

@@ -1,0 +1,70 @@
+import { insideRow, loadBits, loadLanes, storeLanes } from "./shared/bytes";
+import { FLOAT } from "./shared/vectors";
+
+export function clear(start: usize, length: usize): void {
+  for (let at = start; at < start + length; at += 16) v128.store(at, i8x16.splat(0));
+}
+
+export function fromPlane(mask: usize, pitch: i32, plane: usize, width: i32, height: i32, stride: i32): void {
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x += 4) {
+      const isSet = f32x4.ne(v128.load(plane + usize(y * stride + x) * FLOAT), f32x4.splat(0));
+      storeLanes(mask + usize(y * pitch + x), v128.and(isSet, insideRow(x, width)));
+    }
+  }
+}
+
+export function toPlane(plane: usize, stride: i32, mask: usize, width: i32, height: i32, pitch: i32): void {
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < stride; x += 4) {
+      const ones = x < width ? v128.and(loadLanes(mask + usize(y * pitch + x)), f32x4.splat(1)) : f32x4.splat(0);
+      v128.store(plane + usize(y * stride + x) * FLOAT, ones);
+    }
+  }
+}
+
+export function count(mask: usize, length: usize): i32 {
+  let total = 0;
+  for (let at = mask; at < mask + length; at += 16) total += popcnt(loadBits(at));
+  return total;
+}
+
+export function union(target: usize, a: usize, b: usize, length: usize): void {
+  for (let at: usize = 0; at < length; at += 16) v128.store(target + at, v128.or(v128.load(a + at), v128.load(b + at)));
+}
+
+export function intersection(target: usize, a: usize, b: usize, length: usize): void {
+  for (let at: usize = 0; at < length; at += 16)
+    v128.store(target + at, v128.and(v128.load(a + at), v128.load(b + at)));
+}
+
+export function difference(target: usize, a: usize, b: usize, length: usize): void {
+  for (let at: usize = 0; at < length; at += 16) {
+    v128.store(target + at, v128.andnot(v128.load(a + at), v128.load(b + at)));
+  }
+}
+
+/** Sums the bytes from `first` to `last` steps away, up to `most`. The margin stays as it was. */
+export function sumAlong(
+  target: usize,
+  source: usize,
+  width: i32,
+  height: i32,
+  pitch: i32,
+  step: i32,
+  first: i32,
+  last: i32,
+  most: i32,
+): void {
+  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  const limit = i8x16.splat(i8(most));
+  const lastLimit = v128.and(limit, i8x16.le_u(lanes, i8x16.splat(i8((width - 1) & 15))));
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x += 16) {
+      const at = usize(y * pitch + x);
+      let sum = i8x16.splat(0);
+      for (let n = first; n <= last; n++) sum = i8x16.add(sum, v128.load(source + at + usize(n * step)));
+      v128.store(target + at, i8x16.min_u(sum, x + 16 < width ? limit : lastLimit));
+    }
+  }
+}

@@ -1,0 +1,32 @@
+import { countSet, difference, dilate, emptyMask, maskOf, union } from "./masks.js";
+import { allocateFloats, kernelModule, type Plane, withScratch } from "./memory.js";
+
+const kernels = kernelModule<typeof import("./generated/median.js")>("median");
+
+const WIDEST_RADIUS = 5;
+
+/**
+ * Gao and Li's improved adaptive median, in place: a pixel that is not good takes the median of the good ones in the
+ * smallest window that has any. Rounds with windows of radius up to 5, 4, 3, 2, 1, 1, … each build on the last.
+ * Pixels further than `reach` from every good one are left as they are.
+ */
+export function adaptiveMedian(pixels: Plane, good: Plane, reach = Number.POSITIVE_INFINITY): void {
+  const { address, width, height, stride } = pixels;
+  const { medianOfNeighbours, medianOfRing } = kernels();
+  withScratch(() => {
+    const [known, reached, ring] = [maskOf(good), maskOf(good), emptyMask(good)];
+    const sorted = allocateFloats(8 * WIDEST_RADIUS).address;
+    for (let distance = 1, radius = 1, widest = WIDEST_RADIUS; distance <= reach; distance++, radius++) {
+      if (radius > widest) {
+        union(known, known, reached);
+        [radius, widest] = [1, Math.max(widest - 1, 1)];
+      }
+      dilate(ring, reached, 1);
+      difference(ring, ring, reached);
+      if (countSet(ring) === 0) break;
+      if (radius === 1) medianOfNeighbours(address, stride, ring.address, known.address, width, height, known.pitch);
+      else medianOfRing(address, stride, ring.address, known.address, width, height, known.pitch, radius, sorted);
+      union(reached, reached, ring);
+    }
+  });
+}
