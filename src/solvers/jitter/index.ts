@@ -1,3 +1,126 @@
-import type { Solver } from "../solver.js";
+import { autoLambda, modelScene } from "../../estimate/regularisation.js";
+import { nonlocalPlanes } from "../../kernels/nonlocal.js";
+import { defineSolver, type Solver } from "../solver.js";
+import { minimiseSquares } from "./act.js";
+import { calibrateBands, needsOfBands, requireJitter, restoreBands, type Weigh } from "./bands.js";
+import { dataFit, minimiseNltv, minimiseTv } from "./splitting.js";
 
-export const solvers: readonly Solver[] = [];
+/** A pixel has more links than it has differences in total variation, so they need less weight. */
+const NONLOCAL_SHARE = 0.55;
+const SIDES = ["3", "5", "7"] as const;
+
+const lambda = {
+  kind: "number",
+  meaning: "Weight of the variation, in the file's units; more is smoother",
+  min: 1e-12,
+  max: 1e12,
+  otherwise: "from the noise, the blur and the scene",
+} as const;
+
+function stopping(iterations: number) {
+  return {
+    iterations: { kind: "integer", meaning: "The most iterations", min: 1, max: 10000, default: iterations },
+    tolerance: {
+      kind: "number",
+      meaning: "Stop when an iteration changes a tile by less than this share",
+      min: 0,
+      max: 1,
+      default: 1e-4,
+    },
+  } as const;
+}
+
+function weighVariation(given: number | undefined, share: number): Weigh {
+  return (windows, psf, sigma, scale) => {
+    const weight = given === undefined ? share * autoLambda(windows, psf, sigma, scale) : given * scale.gain;
+    return { weight, figures: { lambda: weight / scale.gain } };
+  };
+}
+
+const nltv = defineSolver({
+  name: "nltv",
+  summary: "Jitter, with or without blur and noise: non-local total variation, the best of the three",
+  uses: ["psf", "sigma", "jitter"],
+  parameters: {
+    lambda,
+    ...stopping(10),
+    "guide-iterations": {
+      kind: "integer",
+      meaning: "Iterations of tv-act for the image that sets the weights",
+      min: 1,
+      max: 10000,
+      default: 5,
+    },
+    search: { kind: "choice", meaning: "Side of the window in which pixels are linked", choices: SIDES, default: "3" },
+    patch: { kind: "choice", meaning: "Side of the patches that are compared", choices: SIDES, default: "5" },
+    similarity: {
+      kind: "number",
+      meaning: "Difference between patches that weakens a link to 1/e, in 256ths of the band's range",
+      min: 0.1,
+      max: 1000,
+      default: 36,
+    },
+  },
+  calibrate: (survey, settings) => calibrateBands(survey, weighVariation(settings.lambda, NONLOCAL_SHARE)),
+  needs: (calibration, { search }) => needsOfBands(calibration, 8 + nonlocalPlanes(Number(search))),
+  restore(tile, calibration, settings) {
+    const likeness = {
+      patch: Number(settings.patch),
+      search: Number(settings.search),
+      similarity: settings.similarity,
+      floor: 0.2,
+    };
+    return restoreBands(tile, calibration, (image, samples, weight) => {
+      const guideLambda = weight / NONLOCAL_SHARE;
+      const fit = dataFit(samples, image, guideLambda);
+      minimiseTv(image, fit, guideLambda, { ...settings, iterations: settings["guide-iterations"] });
+      return minimiseNltv(image, fit, weight, likeness, settings);
+    });
+  },
+});
+
+const tvAct = defineSolver({
+  name: "tv-act",
+  summary: "Jitter, with or without blur and noise: total variation",
+  uses: ["psf", "sigma", "jitter"],
+  parameters: { lambda, ...stopping(15) },
+  calibrate(survey, settings) {
+    requireJitter(survey, "tv-act", "tv");
+    return calibrateBands(survey, weighVariation(settings.lambda, 1));
+  },
+  needs: (calibration) => needsOfBands(calibration, 8),
+  restore: (tile, calibration, settings) =>
+    restoreBands(tile, calibration, (image, samples, weight) =>
+      minimiseTv(image, dataFit(samples, image, weight), weight, settings),
+    ),
+});
+
+const act = defineSolver({
+  name: "act",
+  summary: "Jitter, with or without blur: linear least squares",
+  uses: ["psf", "sigma", "jitter"],
+  parameters: {
+    smoothing: {
+      kind: "number",
+      meaning: "Weight of the squared gradient; 0 only resamples and deblurs, and keeps the noise",
+      min: 0,
+      max: 1000,
+      otherwise: "from the noise, the blur and the scene",
+    },
+    ...stopping(20),
+  },
+  calibrate(survey, settings) {
+    requireJitter(survey, "act", "wiener or cls");
+    return calibrateBands(survey, (...band) => {
+      const smoothing = settings.smoothing ?? modelScene(...band).balance;
+      return { weight: smoothing, figures: { smoothing } };
+    });
+  },
+  needs: (calibration) => needsOfBands(calibration, 7),
+  restore: (tile, calibration, settings) =>
+    restoreBands(tile, calibration, (image, samples, smoothing) =>
+      minimiseSquares(image, samples, smoothing, settings),
+    ),
+});
+
+export const solvers: readonly Solver[] = [nltv, tvAct, act];

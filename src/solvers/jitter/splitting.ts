@@ -1,3 +1,4 @@
+import { clamp } from "../../grid.js";
 import { allocateSpectrum, forwardFft, inverseFft, spectrumOf } from "../../kernels/fft.js";
 import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js";
 import { type Likeness, nonlocalDuals } from "../../kernels/nonlocal.js";
@@ -19,8 +20,9 @@ export interface Stopping {
  */
 export type DataFit = (weight: number, symbol?: Gains) => (image: Plane, prior: Plane) => void;
 
-/** A smaller `penalty` takes longer steps where nothing is observed, but heeds the samples more slowly. */
-export function dataFit({ sampler, data, weights }: Samples, start: Plane, penalty: number): DataFit {
+export function dataFit({ sampler, data, weights }: Samples, start: Plane, lambda: number): DataFit {
+  // A small penalty takes long steps where nothing is observed, which clean data need, but heeds the samples slowly.
+  const penalty = clamp(0.7 * Math.sqrt(lambda), 0.1, 1);
   const estimate = spectrumOf(start);
   const inertia = sampler.ceiling();
   affine(inertia, inertia, penalty, 0);
@@ -47,7 +49,11 @@ export function dataFit({ sampler, data, weights }: Samples, start: Plane, penal
 }
 
 /** Repeats `step`, which writes the next estimate from the last, and leaves the result in `image`. */
-function iterate(image: Plane, { iterations, tolerance }: Stopping, step: (next: Plane, last: Plane) => void): number[] {
+function iterate(
+  image: Plane,
+  { iterations, tolerance }: Stopping,
+  step: (next: Plane, last: Plane) => void,
+): number[] {
   let [last, next] = [image, allocatePlane(image)];
   const changes: number[] = [];
   for (let i = 0; i < iterations && !(changes[i - 1] < tolerance); i++) {
@@ -76,7 +82,13 @@ export function minimiseTv(image: Plane, fit: DataFit, lambda: number, stopping:
  * Operator splitting for ½‖SHu − g‖² + λ·NLTV(u), in place, with weights from the image as it comes. The data are fitted
  * by f, u is f after the non-local projection, and the multiplier that ties the two is −div p.
  */
-export function minimiseNltv(image: Plane, fit: DataFit, lambda: number, likeness: Likeness, stopping: Stopping): number[] {
+export function minimiseNltv(
+  image: Plane,
+  fit: DataFit,
+  lambda: number,
+  likeness: Likeness,
+  stopping: Stopping,
+): number[] {
   const alpha = lambda / 2.5;
   return withScratch(() => {
     const solve = fit(alpha);
