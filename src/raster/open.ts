@@ -1,13 +1,17 @@
 import { InputError, type Warn } from "../errors.js";
 import { range } from "../grid.js";
 import { openExisting } from "../storage/storage.js";
-import type { Storage } from "../storage/types.js";
+import type { ByteSource, Storage } from "../storage/types.js";
 import { headerReader } from "./header-reader.js";
+import { checkSceneSize } from "./limits.js";
 import { formatNodata, parseNodata } from "./metadata/text.js";
+import type { BandMetadata } from "./metadata/types.js";
 import { nodataAs } from "./nodata.js";
+import { withSidecars } from "./sidecars/apply.js";
 import { formatOf } from "./signatures.js";
+import { commonType, type NamedFile, stackedMetadata } from "./stack.js";
 import { openTiff } from "./tiff/open.js";
-import type { Raster } from "./types.js";
+import type { Band, Channel, Layer, Raster } from "./types.js";
 
 export interface OpenOptions {
   /** Replaces the files' own nodata value. */
@@ -17,52 +21,118 @@ export interface OpenOptions {
   readonly warn?: Warn;
 }
 
+function overridden(band: BandMetadata, { nodata, noAlpha }: OpenOptions): BandMetadata {
+  return {
+    ...band,
+    colour: noAlpha && band.colour === "Alpha" ? "Undefined" : band.colour,
+    nodata: nodata === undefined ? band.nodata : formatNodata(nodata),
+  };
+}
+
+/** Adds all that it opens to `sources`, even if it then fails. */
+async function openFile(
+  storage: Storage,
+  location: string,
+  sources: ByteSource[],
+  options: OpenOptions,
+): Promise<NamedFile> {
+  const { warn = () => {} } = options;
+  const source = await openExisting(storage, location);
+  sources.push(source);
+  const reader = headerReader(source);
+  await formatOf(reader);
+  const bare = await openTiff(source, reader, (message) => warn(`${source.name}: ${message}`));
+  async function find(sidecar: string) {
+    const found = await storage.open(sidecar, { optional: true });
+    if (found) sources.push(found);
+    return found;
+  }
+  const file = await withSidecars(location, source.name, bare, find, warn);
+  const bands = file.metadata.bands.map((band) => overridden(band, options));
+  return { ...file, name: source.name, metadata: { ...file.metadata, bands } };
+}
+
+/** Appends the file's layers to `layers`, and says where its bands and masks then are. */
+function addFile(layers: Layer[], file: NamedFile): { bands: Band[]; masks: Channel[] } {
+  const append = (added: readonly Layer[]) =>
+    added.flatMap((one) => {
+      const layer = layers.push(one) - 1;
+      return range(one.bands).map((band) => ({ layer, band }));
+    });
+  const [channels, masks] = [append(file.layers), append(file.masks)];
+  const described = file.metadata.bands;
+  const alphas = channels.filter((_, band) => described[band].colour === "Alpha");
+  // Alpha with nothing to mask is all the picture that there is.
+  const maskingAlphas = alphas.length < channels.length ? alphas : [];
+  const bands = channels.map((channel, band): Band => {
+    if (maskingAlphas.includes(channel)) return { channel, alpha: true, maskedBy: [] };
+    const nodata = parseNodata(described[band].nodata ?? "");
+    const mask = masks.length === channels.length ? [masks[band]] : masks.slice(0, 1);
+    return {
+      channel,
+      alpha: false,
+      nodata: nodata === undefined ? undefined : nodataAs(layers[channel.layer].type, nodata),
+      maskedBy: [...maskingAlphas, ...mask],
+    };
+  });
+  return { bands, masks };
+}
+
+async function warnOfDoubts(raster: Raster, files: readonly NamedFile[], maskCount: number, warn: Warn): Promise<void> {
+  if (maskCount > 1 || (maskCount === 1 && files.length > 1))
+    warn(`The bands of ${raster.name} do not share one mask. Each is read with its own; an output keeps the first.`);
+  const colourKey = raster.metadata.items.find(({ name }) => name === "NODATA_VALUES");
+  if (colourKey && raster.bands[0].nodata === undefined)
+    warn(`${raster.name} marks nodata by NODATA_VALUES, which counts as data here. Give the value with --nodata.`);
+  const alpha = raster.bands.findIndex((band) => band.alpha);
+  if (alpha >= 0 && (await (await import("./alpha.js")).looksLikePicture(raster, raster.bands[alpha].channel))) {
+    warn(
+      `Band ${alpha + 1} of ${raster.name} is tagged alpha but looks like a picture, such as near infrared. ` +
+        "It is taken for a mask and left as it is; pass --no-alpha to restore it too.",
+    );
+  }
+}
+
 /** Opens one file, or several on one grid as the bands of one scene. */
 export async function openRaster(
   storage: Storage,
   locations: readonly string[],
   options: OpenOptions = {},
 ): Promise<Raster> {
-  if (locations.length > 1) throw new InputError("Several files cannot be stacked yet.");
-  const source = await openExisting(storage, locations[0]);
+  const sources = locations.map((): ByteSource[] => []);
+  async function close(): Promise<void> {
+    await Promise.all(sources.flat().map((source) => source.close()));
+  }
   try {
-    const reader = headerReader(source);
-    await formatOf(reader);
-    const file = await openTiff(source, reader, (message) => options.warn?.(`${source.name}: ${message}`));
-    const { type } = file.layers[0];
-    const described = file.metadata.bands.map((band) => ({
-      ...band,
-      colour: options.noAlpha && band.colour === "Alpha" ? "Undefined" : band.colour,
-      nodata: options.nodata === undefined ? band.nodata : formatNodata(options.nodata),
-    }));
-    const channels = file.layers.flatMap(({ bands }, layer) => range(bands).map((band) => ({ layer, band })));
-    const mask = file.mask && { layer: file.layers.length, band: 0 };
-    const masks = [...channels.filter((_, band) => described[band].colour === "Alpha"), ...(mask ? [mask] : [])];
-    const bands = described.map(({ colour, nodata }, band) => {
-      const alpha = colour === "Alpha";
-      const value = parseNodata(nodata ?? "");
-      return {
-        channel: channels[band],
-        alpha,
-        nodata: alpha || value === undefined ? undefined : nodataAs(type, value),
-        maskedBy: alpha ? [] : masks,
-      };
-    });
-    return {
-      name: source.name,
-      stamp: source.stamp,
-      width: file.width,
-      height: file.height,
-      type,
-      layers: file.mask ? [...file.layers, file.mask] : file.layers,
-      bands,
-      mask,
-      palette: file.metadata.palette !== undefined,
-      metadata: { ...file.metadata, bands: described },
-      close: () => source.close(),
-    };
+    const opening = locations.map((location, index) => openFile(storage, location, sources[index], options));
+    // None may still be opening files when a failure closes them all.
+    await Promise.allSettled(opening);
+    const files = await Promise.all(opening);
+    const { name, width, height } = files[0];
+    const metadata = stackedMetadata(files, options.warn ?? (() => {}));
+    checkSceneSize(name, width, height, metadata.bands.length);
+    const type = commonType(files.map((file) => file.layers[0].type));
+    if (options.nodata !== undefined && nodataAs(type, options.nodata) === undefined)
+      throw new InputError(`No sample of ${name} can be ${options.nodata}: they are ${type}. Check --nodata.`);
+
+    const layers: Layer[] = [];
+    const added = files.map((file) => addFile(layers, file));
+    const [bands, masks] = [added.flatMap((file) => file.bands), added.flatMap((file) => file.masks)];
+    // Sidecars are found in any order.
+    const stamp = sources
+      .map((found) =>
+        found
+          .map((source) => source.stamp)
+          .sort()
+          .join("+"),
+      )
+      .join(",");
+    const palette = metadata.palette !== undefined;
+    const raster = { name, stamp, width, height, type, layers, bands, mask: masks.at(0), palette, metadata, close };
+    if (options.warn) await warnOfDoubts(raster, files, masks.length, options.warn);
+    return raster;
   } catch (error) {
-    await source.close();
+    await close();
     throw error;
   }
 }

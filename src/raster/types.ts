@@ -67,7 +67,7 @@ export interface Raster extends Size {
 /** What a format's reader finds in one file. Its layers hold the bands in order. */
 export interface RasterFile extends Size {
   readonly layers: readonly Layer[];
-  /** One layer of one band, in which 0 is unobserved. */
-  readonly mask?: Layer;
+  /** Layers that hold one mask for all the bands, or one for each. 0 is unobserved. */
+  readonly masks: readonly Layer[];
   readonly metadata: Metadata;
 }

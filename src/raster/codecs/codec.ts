@@ -1,7 +1,9 @@
 import type { Size } from "../../grid.js";
 import type { SampleType } from "../samples.js";
 
-export type CodecName = "none" | "deflate" | "lzw" | "packbits";
+export type CodecName = "none" | "deflate" | "lzw" | "packbits" | "zstd" | "lerc" | "jpeg" | "jpegBands" | "webp";
+
+export const LERC_WRAPPING = { deflate: 1, zstd: 2 } as const;
 
 /** How the blocks of a TIFF image are stored. Plain data, so that it can be sent to a worker. */
 export interface BlockCoding extends Size {
@@ -15,7 +17,6 @@ export interface BlockCoding extends Size {
   readonly predictor: number;
   readonly yCbCr: boolean;
   readonly jpegTables?: Uint8Array;
-  /** What LERC data is wrapped in: 1 for Deflate and 2 for Zstandard. */
   readonly lercWrapping?: number;
 }
 

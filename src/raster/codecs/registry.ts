@@ -5,6 +5,11 @@ const LOADERS: Readonly<Record<CodecName, () => Promise<Codec>>> = {
   deflate: () => import("./deflate.js"),
   lzw: () => import("./lzw.js"),
   packbits: () => import("./packbits.js"),
+  zstd: () => import("./zstd.js"),
+  lerc: () => import("./lerc.js"),
+  jpeg: () => import("./jpeg.js"),
+  jpegBands: () => import("./jpeg-bands.js"),
+  webp: () => import("./webp.js"),
 };
 
 const loaded = new Map<CodecName, Promise<Codec>>();

@@ -18,10 +18,17 @@ export async function parseXml(text: string): Promise<XmlElement> {
   }
 }
 
+const localName = ({ name }: XmlElement) => name.slice(name.indexOf(":") + 1);
+
 /** The child elements with a name, whatever their namespace prefix; all of them without one. */
 export function childrenOf(parent: XmlElement | undefined, name?: string): XmlElement[] {
   const elements = (parent?.children ?? []).filter((node): node is XmlElement => node.type === "element");
-  return name ? elements.filter((element) => element.name.replace(/.*:/, "") === name) : elements;
+  return name ? elements.filter((element) => localName(element) === name) : elements;
+}
+
+/** The outermost elements with a name, at any depth. */
+export function descendantsOf(parent: XmlElement | undefined, name: string): XmlElement[] {
+  return childrenOf(parent).flatMap((child) => (localName(child) === name ? [child] : descendantsOf(child, name)));
 }
 
 export function childText(parent: XmlElement | undefined, name: string): string | undefined {

@@ -9,9 +9,13 @@ import { PHOTOMETRIC, PREDICTOR, SAMPLE_FORMAT } from "./tags.js";
 const CODECS: Readonly<Record<number, CodecName>> = {
   1: "none",
   5: "lzw",
+  7: "jpeg",
   8: "deflate",
   32773: "packbits",
   32946: "deflate",
+  34887: "lerc",
+  50000: "zstd",
+  50001: "webp",
 };
 const OTHER_COMPRESSIONS: Readonly<Record<number, string>> = {
   2: "CCITT",
@@ -27,7 +31,7 @@ const OTHER_COLOURS: Readonly<Record<number, string>> = { 5: "CMYK", 8: "CIELAB"
 const COMPLEX_FORMATS = [5, 6];
 const UNTYPED_FORMAT = 4;
 /** libtiff ignores a predictor beside any other codec. */
-const PREDICTING: readonly string[] = ["deflate", "lzw", "zstd"];
+const PREDICTING: readonly CodecName[] = ["deflate", "lzw", "zstd"];
 
 function uniform(name: string, fields: Fields, tag: "BitsPerSample" | "SampleFormat"): number {
   const [first = 1, ...rest] = fields.numbers(tag)?.subarray(0, fields.number("SamplesPerPixel") ?? 1) ?? [];
@@ -49,9 +53,19 @@ function sampleType(name: string, format: number, bits: number): SampleType {
   throw unsupported(name, `has ${bits}-bit ${kind} samples, which are not supported`, "-ot Float64 ");
 }
 
-function checkColours(name: string, photometric: number, codec: string): void {
-  const isRaw = photometric === PHOTOMETRIC.yCbCr && codec !== "jpeg";
-  const model = isRaw ? "YCbCr without JPEG" : photometric > PHOTOMETRIC.yCbCr ? "an unusual model" : undefined;
+function codecOf(name: string, compression: number, bits: number, bands: number): CodecName {
+  const refuse = (method: string) => unsupported(name, `is compressed with ${method}, which is not supported`);
+  const codec = CODECS[compression];
+  if (!codec) throw refuse(OTHER_COMPRESSIONS[compression] ?? `method ${compression}`);
+  if (codec === "jpeg" && bits !== 8) throw refuse(`${bits}-bit JPEG`);
+  if (codec === "webp" && (bits !== 8 || bands < 3 || bands > 4))
+    throw refuse(`WebP in ${bands} bands of ${bits} bits`);
+  return codec === "jpeg" && bands !== 1 && bands !== 3 ? "jpegBands" : codec;
+}
+
+function checkColours(name: string, photometric: number, codec: CodecName, bands: number): void {
+  const isRaw = photometric === PHOTOMETRIC.yCbCr && (codec !== "jpeg" || bands !== 3);
+  const model = isRaw ? "plain YCbCr" : photometric > PHOTOMETRIC.yCbCr ? "an unusual model" : undefined;
   const refused = OTHER_COLOURS[photometric] ?? model;
   if (refused) throw unsupported(name, `stores its colours as ${refused}, which is not supported`);
 }
@@ -67,14 +81,9 @@ function predictorOf(name: string, fields: Fields, codec: CodecName, bits: numbe
 export function blockCoding(name: string, fields: Fields, block: Size, bands: number): BlockCoding {
   const [bits, format] = [uniform(name, fields, "BitsPerSample"), uniform(name, fields, "SampleFormat")];
   const type = sampleType(name, format, bits);
-  const compression = fields.number("Compression") ?? 1;
-  const codec = CODECS[compression];
-  if (!codec) {
-    const method = OTHER_COMPRESSIONS[compression] ?? `method ${compression}`;
-    throw unsupported(name, `is compressed with ${method}, which is not supported`);
-  }
+  const codec = codecOf(name, fields.number("Compression") ?? 1, bits, bands);
   const photometric = fields.number("Photometric") ?? PHOTOMETRIC.minIsBlack;
-  checkColours(name, photometric, codec);
+  checkColours(name, photometric, codec, bands);
   if (fields.number("FillOrder") === 2) throw unsupported(name, "stores its bits in reverse, which is not supported");
   const jpegTables = fields.bytes("JpegTables");
   return {

@@ -40,7 +40,7 @@ export async function openTiff(source: ByteSource, reader: HeaderReader, warn: W
     width: image.width,
     height: image.height,
     layers: await imageLayers(image, fill),
-    mask: mask && (await imageLayers(mask, 0))[0],
+    masks: mask ? await imageLayers(mask, 0) : [],
     metadata,
   };
 }

@@ -1,0 +1,28 @@
+import { intersect, wholeOf } from "../grid.js";
+import type { Channel, Raster } from "./types.js";
+import { windowReader } from "./window.js";
+
+const WINDOW = 128;
+/** Where to look, as shares of the scene. The next place is tried only if one is all but transparent. */
+const PLACES = [0.5, 0.25, 0.75];
+const LEAST_LEVELS = 12;
+
+/** A real alpha band is opaque wherever it is not clear, bar its feathered edges. Infrared has every level. */
+export async function looksLikePicture(raster: Raster, channel: Channel): Promise<boolean> {
+  const reader = windowReader(raster);
+  // To look further down a stream, all that lies above would have to be decoded.
+  const depth = raster.layers[channel.layer].stream ? 0 : raster.height;
+  for (const place of PLACES) {
+    const start = (length: number) => Math.floor((length * place) / WINDOW) * WINDOW;
+    const window = intersect(
+      { x: start(raster.width), y: start(depth), width: WINDOW, height: WINDOW },
+      wholeOf(raster),
+    );
+    const [samples] = await reader.samples(window, [channel]);
+    const counts = new Map<number, number>();
+    for (const value of samples) if (value !== 0) counts.set(value, (counts.get(value) ?? 0) + 1);
+    const visible = [...counts.values()].reduce((sum, count) => sum + count, 0);
+    if (visible > samples.length / 8) return counts.size >= LEAST_LEVELS && Math.max(...counts.values()) < visible / 2;
+  }
+  return false;
+}

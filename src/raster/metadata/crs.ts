@@ -1,0 +1,57 @@
+import type { GeoKeys } from "./types.js";
+
+const KEY = { modelType: 1024, rasterType: 1025, geographicCrs: 2048, projectedCrs: 3072, citation: 3073 } as const;
+const MODEL = { projected: 1, geographic: 2 } as const;
+const [PIXEL_IS_AREA, PIXEL_IS_POINT] = [1, 2];
+const USER_DEFINED = 32767;
+
+export function isPixelPoint(geoKeys: GeoKeys | undefined): boolean {
+  return geoKeys?.[KEY.rasterType] === PIXEL_IS_POINT;
+}
+
+export function withRasterType(geoKeys: GeoKeys | undefined, isPoint: boolean): GeoKeys | undefined {
+  return geoKeys || isPoint ? { ...geoKeys, [KEY.rasterType]: isPoint ? PIXEL_IS_POINT : PIXEL_IS_AREA } : undefined;
+}
+
+/** EPSG numbers its geographic systems from 4000 to 4999, with few exceptions either way. */
+export function isGeographicCode(code: number): boolean {
+  return code >= 4000 && code < 5000 && ![4087, 4088, 4647, 4839].includes(code);
+}
+
+export function geoKeysOfCode(code: number, isGeographic = isGeographicCode(code)): GeoKeys {
+  return isGeographic
+    ? { [KEY.modelType]: MODEL.geographic, [KEY.geographicCrs]: code }
+    : { [KEY.modelType]: MODEL.projected, [KEY.projectedCrs]: code };
+}
+
+/** Keys for well-known text, or for `EPSG:n`. Without a code, the text itself goes where GDAL and ArcGIS look for it. */
+export function geoKeysOfText(text: string): GeoKeys {
+  const wkt = text.trim().replace(/\s*\n\s*/g, "");
+  const bare = /^EPSG:(\d+)$/i.exec(wkt);
+  if (bare) return geoKeysOfCode(Number(bare[1]));
+  const code = Number(/(?:AUTHORITY|ID)\["EPSG", ?"?(\d+)"?\]\]$/.exec(wkt)?.[1]);
+  if (code < USER_DEFINED && /^(PROJ|GEOG)CR?S\[/.test(wkt)) return geoKeysOfCode(code, wkt.startsWith("GEOG"));
+  // GDAL reads only so much of the key, and where a system may be used is the longest part that it can do without.
+  const essential = wkt.replace(/,USAGE\[SCOPE\["[^"]*"\](,AREA\["[^"]*"\])?(,BBOX\[[^\]]*\])?\]/g, "");
+  return { [KEY.modelType]: USER_DEFINED, [KEY.citation]: `ESRI PE String = ${essential}` };
+}
+
+/** The EPSG code of the system, if the keys give one. */
+export function crsCode(geoKeys: GeoKeys | undefined): number | undefined {
+  const code = geoKeys?.[geoKeys[KEY.modelType] === MODEL.geographic ? KEY.geographicCrs : KEY.projectedCrs];
+  return typeof code === "number" && code !== USER_DEFINED ? code : undefined;
+}
+
+/** Whether two sets of keys disagree on something that both state. Names and citations do not count. */
+export function crsConflict(a: GeoKeys, b: GeoKeys): boolean {
+  if (crsCode(a) && crsCode(b)) return crsCode(a) !== crsCode(b);
+  const decides = (key: number) =>
+    key !== KEY.rasterType &&
+    key in b &&
+    typeof a[key] !== "string" &&
+    a[key] !== USER_DEFINED &&
+    b[key] !== USER_DEFINED;
+  return Object.keys(a)
+    .map(Number)
+    .some((key) => decides(key) && JSON.stringify(a[key]) !== JSON.stringify(b[key]));
+}

@@ -1,0 +1,95 @@
+// The .aux.xml in which GDAL, QGIS and ArcGIS keep what they could not write into a file. It overrides the file.
+import type { Warn } from "../../errors.js";
+import { geoKeysOfText } from "../metadata/crs.js";
+import { isAboutScene } from "../metadata/gdal-tag.js";
+import { overlay } from "../metadata/georeference.js";
+import { finiteNumber, formatNodata, parseNodata } from "../metadata/text.js";
+import type { BandMetadata, ControlPoint, Georeference, Item, Metadata, Transform } from "../metadata/types.js";
+import { childrenOf, childText, descendantsOf, parseXml, type XmlElement } from "../metadata/xml.js";
+import { rpcOf } from "./rpc.js";
+
+function itemsOf(parent: XmlElement): Item[] {
+  return childrenOf(parent, "Metadata").flatMap((group) => {
+    const { domain } = group.attributes;
+    return childrenOf(group, "MDI")
+      .map(({ attributes, text }) => ({ name: attributes.key, value: text, ...(domain && { domain }) }))
+      .filter((item) => item.name && isAboutScene(item));
+  });
+}
+
+function mergeItems(base: readonly Item[], added: readonly Item[]): Item[] {
+  return [...new Map([...base, ...added].map((item) => [`${item.domain}\0${item.name}`, item])).values()];
+}
+
+function numbersOf(what: string, words: readonly (string | undefined)[], count: number): number[] {
+  const numbers = words.flatMap((word) => finiteNumber(word) ?? []);
+  if (words.length !== count || numbers.length !== count) throw new Error(`${what} is not ${count} numbers`);
+  return numbers;
+}
+
+function georeferenceOf(root: XmlElement, items: readonly Item[]): Georeference {
+  const transform = childText(root, "GeoTransform");
+  const [pointList] = childrenOf(root, "GCPList");
+  const points = childrenOf(pointList, "GCP").map(({ attributes: { Pixel, Line, X, Y, Z, GCPZ } }) =>
+    numbersOf("a GCP", [Pixel, Line, X, Y, Z ?? GCPZ ?? "0"], 5),
+  );
+  // A GeoTIFF holds a transform or control points, not both.
+  const usesPoints = !transform && points.length > 0;
+  const esriWkt = descendantsOf(descendantsOf(root, "GeodataXform")[0], "WKT")[0]?.text;
+  const wkt = ((usesPoints && pointList.attributes.Projection) || childText(root, "SRS") || esriWkt)?.trim();
+  const rpc = items.filter(({ domain }) => domain === "RPC").map(({ name, value }) => [name, value] as const);
+  return {
+    geoKeys: wkt ? geoKeysOfText(wkt) : undefined,
+    transform: transform ? (numbersOf("GeoTransform", transform.split(","), 6) as unknown as Transform) : undefined,
+    controlPoints: usesPoints ? (points as unknown as ControlPoint[]) : undefined,
+    rpc: rpc.length > 0 ? rpcOf(rpc) : undefined,
+  };
+}
+
+function nodataOf(band: XmlElement): string | undefined {
+  const [element] = childrenOf(band, "NoDataValue");
+  if (!element) return undefined;
+  // GDAL adds the exact bits when its fifteen digits do not give the value back.
+  const bits = Buffer.from(element.attributes.le_hex_equiv ?? "", "hex");
+  const value = bits.length === 8 ? bits.readDoubleLE() : parseNodata(element.text);
+  if (value === undefined) throw new Error("NoDataValue is not a number");
+  return formatNodata(value);
+}
+
+function bandOf(base: BandMetadata, element: XmlElement | undefined): BandMetadata {
+  if (!element) return base;
+  return {
+    colour: childText(element, "ColorInterp")?.trim() || base.colour,
+    description: childText(element, "Description") || base.description,
+    scale: finiteNumber(childText(element, "Scale")) ?? base.scale,
+    offset: finiteNumber(childText(element, "Offset")) ?? base.offset,
+    unit: childText(element, "UnitType") || base.unit,
+    nodata: nodataOf(element) ?? base.nodata,
+    items: mergeItems(base.items, itemsOf(element)),
+  };
+}
+
+function paletteOf(band: XmlElement | undefined): number[][] | undefined {
+  const entries = childrenOf(childrenOf(band, "ColorTable")[0], "Entry");
+  const colours = entries.map(({ attributes: { c1, c2, c3 } }) => numbersOf("a colour", [c1, c2, c3], 3));
+  return colours.length > 0 ? colours.map((colour) => colour.map((level) => level * 257)) : undefined;
+}
+
+export async function applyPam(base: Metadata, xml: string, warn: Warn): Promise<Metadata> {
+  const root = await parseXml(xml);
+  if (root.name !== "PAMDataset") throw new Error("it is not a PAMDataset");
+  if (descendantsOf(root, "SourceGCPs").length > 0 && childrenOf(root, "GCPList").length === 0)
+    warn("its ArcGIS control points are not carried over. Run gdal_translate on the scene first to keep them.");
+  const bands = new Map(childrenOf(root, "PAMRasterBand").map((band) => [Number(band.attributes.band) - 1, band]));
+  const items = itemsOf(root);
+  const rasterType = items.find(({ name, domain }) => name === "AREA_OR_POINT" && !domain);
+  const isPoint = rasterType && /point/i.test(rasterType.value);
+  const others = items.filter((item) => item !== rasterType && item.domain !== "RPC");
+  return {
+    ...base,
+    ...overlay(base, georeferenceOf(root, items), isPoint),
+    items: mergeItems(base.items, others),
+    bands: base.bands.map((band, index) => bandOf(band, bands.get(index))),
+    palette: paletteOf(bands.get(0)) ?? base.palette,
+  };
+}
