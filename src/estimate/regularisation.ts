@@ -39,9 +39,11 @@ interface Frequency {
 
 /** A band as its blur and noise let it be seen. */
 export interface SceneModel {
+  /** Sigma in grey levels. */
+  readonly noise: number;
   /** The noise's variance over that of the scene's gradients: the best weight for a penalty on |∇u|². */
   readonly balance: number;
-  /** The median length of the gradient after that linear restoration, in grey levels. */
+  /** The median length of the gradient after that linear restoration, in grey levels; at least noise / 4. */
   readonly gradient: number;
   /** The root of the sum of the blur's squared weights: 1 for no blur. */
   readonly sharpness: number;
@@ -176,23 +178,34 @@ export function modelScene(windows: readonly Grid[], psf: Psf | undefined, sigma
     const samples = samplesOf(windows, scale);
     const transfer = transferOf(psf ?? IDENTITY, samples[0]?.pixels ?? { width: 64, height: 64 });
     const sharpness = Math.sqrt(innerProduct(transfer, transfer));
-    if (samples.length === 0) {
-      return {
-        balance: ((sigma * scale.gain) / USUAL_GRADIENT) ** 2 / 2,
-        gradient: USUAL_GRADIENT,
-        sharpness,
-        frequencies: [],
-      };
-    }
-    const frequencies = frequenciesOf(meanPower(samples), transfer);
-    const balance = likeliestBalance(frequencies, sigma * scale.gain);
-    return { balance, gradient: medianGradient(samples, transfer, balance), sharpness, frequencies };
+    const noise = sigma * scale.gain;
+    const isMeasured = samples.length > 0;
+    const frequencies = isMeasured ? frequenciesOf(meanPower(samples), transfer) : [];
+    const balance = frequencies.length > 0 ? likeliestBalance(frequencies, noise) : (noise / USUAL_GRADIENT) ** 2 / 8;
+    const gradient = Math.max(isMeasured ? medianGradient(samples, transfer, balance) : USUAL_GRADIENT, noise / 4);
+    return { noise, balance, gradient, sharpness, frequencies };
   });
 }
 
-/** The λ of ½‖h∗u − g‖² + λ·TV(u) in grey levels, from arguments as for `modelScene`. */
+/** The λ of ½‖h∗u − g‖² + λ·TV(u), in grey levels. */
+export function lambdaFor({ noise, gradient, sharpness }: SceneModel): number {
+  return (0.55 * noise ** 1.5 * sharpness ** 0.75) / Math.sqrt(gradient);
+}
+
+/** `lambdaFor` the model of a scene. */
 export function autoLambda(windows: readonly Grid[], psf: Psf | undefined, sigma: number, scale: Scale): number {
-  const { gradient, sharpness } = modelScene(windows, psf, sigma, scale);
-  const noise = sigma * scale.gain;
-  return (0.55 * noise ** 1.5 * sharpness ** 0.75) / Math.sqrt(Math.max(gradient, noise / 4));
+  return lambdaFor(modelScene(windows, psf, sigma, scale));
+}
+
+/** The w for which conj(H) / (|H|² + w · roughness^order), scaled to keep the mean, has the least expected error. */
+export function linearWeight({ balance, frequencies }: SceneModel, order: number): number {
+  if (frequencies.length === 0) return balance;
+  return bestWeight((weight) => {
+    let error = 0;
+    for (const { passed, roughness } of frequencies) {
+      const gain = (order === 0 ? 1 + weight : 1) / (passed + weight * roughness ** order);
+      error += (1 - gain * passed) ** 2 / (balance * roughness) + gain ** 2 * passed;
+    }
+    return error;
+  });
 }

@@ -76,3 +76,28 @@ export function spectrumOf(source: Plane): Spectrum {
   forwardFft(spectrum, source);
   return spectrum;
 }
+
+/**
+ * Both transforms, with `change` called on each strip of the spectrum between them, while it is in cache.
+ * It gets the strip's address, and its offset and length in floats. The target may be the source.
+ */
+export function throughSpectrum(
+  target: Plane,
+  source: Plane,
+  change: (strip: number, offset: number, length: number) => void,
+): void {
+  withScratch(() => {
+    const { transform } = kernels();
+    const spectrum = allocateSpectrum(source);
+    const [forward, inverse] = [load(stageTable(source.height, "forward")), load(stageTable(source.height, "inverse"))];
+    const length = source.height * 8;
+    forwardRows(spectrum, source);
+    for (let offset = 0; offset < spectrum.values.length; offset += length) {
+      const strip = spectrum.address + 4 * offset;
+      transform(strip, forward);
+      change(strip, offset, length);
+      transform(strip, inverse);
+    }
+    inverseRows(target, spectrum);
+  });
+}

@@ -1,5 +1,5 @@
+import type { Rect } from "../grid.js";
 import { allocatePlane, kernelModule, type Plane, withScratch } from "./memory.js";
-import { affine } from "./planes.js";
 
 const kernels = kernelModule<typeof import("./generated/gaps.js")>("gaps");
 
@@ -26,23 +26,23 @@ export function taper(pixels: Plane, marginX: number, marginY: number): void {
   kernels().taper(pixels.address, pixels.width, pixels.height, pixels.stride, marginX, marginY);
 }
 
-/**
- * ADMM's steps for a copy v ≈ h∗u that has to fit the data only where it is observed, and its multiplier c. They start
- * from v = data. The function that it returns updates both from h∗u, and replaces that by v − c.
- */
-export function splitData(data: Plane, observed: Plane, penalty: number, relaxation: number): (blurred: Plane) => void {
-  const carry = allocatePlane(data);
-  affine(carry, data, 1 - relaxation, 0);
-  return ({ address, width, height, stride }) =>
-    kernels().fitObserved(
-      address,
-      carry.address,
-      data.address,
-      observed.address,
-      width,
-      height,
-      stride,
-      1 / (1 + penalty),
-      relaxation,
-    );
+/** Copies a rectangle of the source so that its corner lands on (x, y) of the target. */
+export function copyRect(target: Plane, x: number, y: number, source: Plane, rect: Rect): void {
+  const [to, from] = [
+    target.address + 4 * (y * target.stride + x),
+    source.address + 4 * (rect.y * source.stride + rect.x),
+  ];
+  kernels().copyRect(to, target.stride, from, source.stride, rect.width, rect.height);
+}
+
+/** Zeroes the observed pixels of `image`, and returns the inner product of what is left with `other`. */
+export function confineToGaps(image: Plane, observed: Plane, other: Plane): number {
+  return kernels().confineToGaps(
+    image.address,
+    other.address,
+    observed.address,
+    image.width,
+    image.height,
+    image.stride,
+  );
 }

@@ -1,8 +1,8 @@
 // Arithmetic on spectra, frequency by frequency. A target may be one of the operands.
 import type { Size } from "../grid.js";
-import type { Spectrum } from "./fft.js";
+import { type Spectrum, throughSpectrum } from "./fft.js";
 import { placesOf, stripCount } from "./fft-tables.js";
-import { allocateFloats, type Floats, kernelModule } from "./memory.js";
+import { allocateFloats, type Floats, kernelModule, type Plane } from "./memory.js";
 
 const kernels = kernelModule<typeof import("./generated/spectra.js")>("spectra");
 
@@ -49,24 +49,24 @@ export function setSpectrum(target: Spectrum, value: (fx: number, fy: number) =>
 /** target = a · b */
 export function multiply(target: Spectrum, a: Spectrum, b: Spectrum | Gains): void {
   if (b.kind === "gains") kernels().amplify(target.address, a.address, b.address, target.values.length);
-  else kernels().multiply(target.address, a.address, b.address, target.values.length, 1, false);
+  else kernels().multiply(target.address, a.address, b.address, target.values.length, 1, 1, false);
 }
 
-/** target = a · conj(b) */
-export function multiplyConjugate(target: Spectrum, a: Spectrum, b: Spectrum): void {
-  kernels().multiply(target.address, a.address, b.address, target.values.length, -1, false);
+/** target = gain · a · conj(b) */
+export function multiplyConjugate(target: Spectrum, a: Spectrum, b: Spectrum, gain = 1): void {
+  kernels().multiply(target.address, a.address, b.address, target.values.length, gain, -gain, false);
 }
 
 /** target += a · b */
 export function addProduct(target: Spectrum, a: Spectrum, b: Spectrum | Gains): void {
   const { address, values } = target;
   if (b.kind === "gains") kernels().amplifyAdd(address, a.address, b.address, address, values.length);
-  else kernels().multiply(address, a.address, b.address, values.length, 1, true);
+  else kernels().multiply(address, a.address, b.address, values.length, 1, 1, true);
 }
 
 /** target += a · conj(b) */
 export function addConjugateProduct(target: Spectrum, a: Spectrum, b: Spectrum): void {
-  kernels().multiply(target.address, a.address, b.address, target.values.length, -1, true);
+  kernels().multiply(target.address, a.address, b.address, target.values.length, 1, -1, true);
 }
 
 /** New gains that hold |source|². */
@@ -94,4 +94,13 @@ export function combine<T extends Floats>(target: T, weightA: number, a: T, weig
 /** Σ a(x, y) · b(x, y) over the pixels of the two planes whose spectra these are. */
 export function innerProduct(a: Spectrum, b: Spectrum): number {
   return kernels().innerProduct(a.address, b.address, a.width, a.height) / (a.width * a.height);
+}
+
+/** target = F⁻¹(gains · (F(source) + added)), faster than in separate steps. The target may be the source. */
+export function filter(target: Plane, source: Plane, gains: Gains, added?: Spectrum): void {
+  const { amplify, addAmplify } = kernels();
+  throughSpectrum(target, source, (strip, offset, length) => {
+    if (added) addAmplify(strip, added.address + 4 * offset, gains.address + 2 * offset, length);
+    else amplify(strip, strip, gains.address + 2 * offset, length);
+  });
 }

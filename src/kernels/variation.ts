@@ -3,6 +3,9 @@ import type { Size } from "../grid.js";
 import { allocateFloats, allocatePlane, kernelModule, type Plane, withScratch } from "./memory.js";
 
 const kernels = kernelModule<typeof import("./generated/variation.js")>("variation");
+const shrinking = kernelModule<typeof import("./generated/shrinkage.js")>("shrinkage");
+
+const SHRINK_ROWS = 7;
 
 /** A vector at each pixel. */
 export interface Field {
@@ -39,8 +42,11 @@ export interface Shrinkage {
   readonly threshold: number;
   /** 1 for plain ADMM; up to 2 converges faster. */
   readonly relaxation: number;
-  /** Gradients shorter than this are penalised by their square (Huber). The default, 0, is plain total variation. */
-  readonly knee?: number;
+  /**
+   * If given, a gradient loses the share threshold² / (calm² + E) instead, at most all of it, where E is the mean
+   * squared gradient of the 3 × 3 pixels around. Edges and texture then keep their contrast.
+   */
+  readonly calm?: number;
 }
 
 /**
@@ -49,22 +55,22 @@ export interface Shrinkage {
  */
 export function splitGradient(size: Size): (target: Plane, estimate: Plane, shrinkage: Shrinkage) => void {
   const { x, y } = allocateField(size);
+  const { width, height, stride } = x;
   let isFirst = true;
-  return (target, estimate, { threshold, relaxation, knee = 0 }) => {
-    const mostShare = threshold > 0 ? threshold / (threshold + knee) : 0;
+  return (target, estimate, { threshold, relaxation, calm = -1 }) => {
     withScratch(() => {
-      const rows = allocateFloats(6 * x.stride).address;
-      kernels().shrinkGradient(
+      const rows = allocateFloats(SHRINK_ROWS * stride).address;
+      shrinking().shrinkGradient(
         target.address,
         estimate.address,
         x.address,
         y.address,
         rows,
-        x.width,
-        x.height,
-        x.stride,
+        width,
+        height,
+        stride,
         threshold,
-        mostShare,
+        calm,
         relaxation,
         isFirst,
       );

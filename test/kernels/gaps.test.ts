@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { prefill, splitData, taper } from "../../src/kernels/gaps.js";
+import { confineToGaps, copyRect, prefill, taper } from "../../src/kernels/gaps.js";
 import { allocateFloats, withScratch } from "../../src/kernels/memory.js";
 import { fill, gridFrom, planeFrom } from "../../src/kernels/planes.js";
 import { gridOf, mapGrid, normal, rmsError, uniform } from "../helpers/images.js";
@@ -51,21 +51,24 @@ test("tapering closes the step at the wrap-around, and leaves the inside and the
   expect(values.reduce((sum, value, at) => sum + value - slope.values[at], 0)).toBeCloseTo(0, 2);
 });
 
-test("the split data follows textbook ADMM", () => {
-  const data = gridOf(12, 5, normal(1));
-  const mask = mapGrid(data, (_, x, y) => Number((x + y) % 3 > 0));
-  const fit = splitData(planeFrom(data), planeFrom(mask), 0.1, 1.7);
-  const [v, c] = [[...data.values], data.values.map(() => 0)];
-  for (const seed of [2, 3, 4]) {
-    const blurred = gridOf(12, 5, normal(seed));
-    const values = blurred.values.map((value, at) => {
-      const z = 1.7 * value - 0.7 * v[at] + c[at];
-      v[at] = (mask.values[at] * data.values[at] + 0.1 * z) / (mask.values[at] + 0.1);
-      c[at] = z - v[at];
-      return v[at] - c[at];
-    });
-    const plane = planeFrom(blurred);
-    fit(plane);
-    expect(rmsError({ ...data, values }, gridFrom(plane))).toBeLessThan(2e-6);
-  }
+test("a rectangle is copied and nothing beside it", () => {
+  const [source, before] = [gridOf(12, 9, normal(1)), gridOf(20, 6, normal(2))];
+  const target = planeFrom(before);
+  copyRect(target, 5, 1, planeFrom(source), { x: 2, y: 4, width: 7, height: 3 });
+  const inside = (x, y) => x >= 5 && x < 12 && y >= 1 && y < 4;
+  expect(gridFrom(target)).toEqual(
+    mapGrid(before, (value, x, y) => (inside(x, y) ? source.values[(y + 3) * 12 + x - 3] : value)),
+  );
+});
+
+test("confining to the gaps zeroes the observed pixels and sums over the rest", () => {
+  const [image, other] = [gridOf(12, 5, normal(1)), gridOf(12, 5, normal(2))];
+  const plane = planeFrom(image);
+  const sum = confineToGaps(plane, planeFrom(mapGrid(image, (_, x) => Number(x % 3 > 0))), planeFrom(other));
+  const expected = mapGrid(image, (value, x) => (x % 3 > 0 ? 0 : value));
+  expect(gridFrom(plane)).toEqual(expected);
+  expect(sum).toBeCloseTo(
+    expected.values.reduce((total, value, at) => total + value * other.values[at], 0),
+    4,
+  );
 });

@@ -7,6 +7,7 @@ import {
   addConjugateProduct,
   addProduct,
   combine,
+  filter,
   innerProduct,
   multiply,
   multiplyConjugate,
@@ -134,4 +135,12 @@ test("the cache computes once, and forgets the oldest when it is full", () => {
   expect([recall(0), recall(1), recall(0)]).toEqual([1, 2, 1]);
   for (let key = 2; key < 12; key++) recall(key);
   expect([recall(11), recall(0)]).toEqual([12, 13]);
+});
+
+test("a filter multiplies the sum of its image and an added spectrum", () => {
+  const plane = planeFrom(image);
+  filter(plane, plane, laplacianOf(image), fresh(other));
+  expect(rmsError(convolved(plus(image, other), LAPLACIAN), gridFrom(plane))).toBeLessThan(1e-5);
+  filter(plane, planeFrom(image), laplacianOf(image));
+  expect(rmsError(convolved(image, LAPLACIAN), gridFrom(plane))).toBeLessThan(1e-5);
 });

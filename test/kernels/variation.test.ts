@@ -66,33 +66,35 @@ test("the dual field advances as in Chambolle's projection", () => {
   expectField(dual, fieldOf(advanced));
 });
 
-test.each([
-  [0.8, 0],
-  [0.8, 0.5],
-  [0, 0],
-])("the split gradient follows textbook ADMM with threshold %f and knee %f", (threshold, knee) => {
-  withScratch(() => fill(allocateFloats(2 ** 14), Number.NaN));
-  const shrink = splitGradient(image);
-  let d = fieldOf((x, y) => slopeOf(image, x, y));
-  let b = fieldOf(() => [0, 0]);
-  for (const estimate of [image, random(2), random(3)]) {
-    const z = fieldOf((x, y) =>
-      slopeOf(estimate, x, y).map((part, axis) => 1.7 * part - 0.7 * at(d[axis], x, y) + at(b[axis], x, y)),
-    );
-    d = fieldOf((x, y) => {
-      const length = Math.hypot(...vectorAt(z, x, y));
-      const shrunk = length > threshold + knee ? length - threshold : (length * knee) / (threshold + knee);
-      return vectorAt(z, x, y).map((part) => (length > 0 ? (part * shrunk) / length : 0));
-    });
-    b = fieldOf((x, y) => vectorAt(z, x, y).map((part, axis) => part - at(d[axis], x, y)));
-    const target = planeFrom(estimate);
-    shrink(target, target, { threshold, relaxation: 1.7, knee });
-    expectClose(
-      target,
-      divergenceOf(fieldOf((x, y) => vectorAt(b, x, y).map((part, axis) => part - at(d[axis], x, y)))),
-    );
-  }
-});
+function removedShare(z, x, y, { threshold, calm }) {
+  const squared = (dx, dy) => Math.hypot(...vectorAt(z, x + dx, y + dy)) ** 2;
+  if (calm === undefined) return Math.min(threshold / Math.sqrt(squared(0, 0)) || 0, 1);
+  const energy = [-1, 0, 1].flatMap((dy) => [-1, 0, 1].map((dx) => squared(dx, dy))).reduce((a, b) => a + b) / 9;
+  return Math.min(threshold ** 2 / (calm ** 2 + energy), 1);
+}
+
+test.each([{ threshold: 0.8 }, { threshold: 0 }, { threshold: 1.4, calm: 0.8 }])(
+  "the split gradient follows textbook ADMM with %o",
+  (shrinkage) => {
+    withScratch(() => fill(allocateFloats(2 ** 14), Number.NaN));
+    const shrink = splitGradient(image);
+    let d = fieldOf((x, y) => slopeOf(image, x, y));
+    let b = fieldOf(() => [0, 0]);
+    for (const estimate of [image, random(2), random(3)]) {
+      const z = fieldOf((x, y) =>
+        slopeOf(estimate, x, y).map((part, axis) => 1.7 * part - 0.7 * at(d[axis], x, y) + at(b[axis], x, y)),
+      );
+      d = fieldOf((x, y) => vectorAt(z, x, y).map((part) => part * (1 - removedShare(z, x, y, shrinkage))));
+      b = fieldOf((x, y) => vectorAt(z, x, y).map((part, axis) => part - at(d[axis], x, y)));
+      const target = planeFrom(estimate);
+      shrink(target, target, { ...shrinkage, relaxation: 1.7 });
+      expectClose(
+        target,
+        divergenceOf(fieldOf((x, y) => vectorAt(b, x, y).map((part, axis) => part - at(d[axis], x, y)))),
+      );
+    }
+  },
+);
 
 test("the relative change is a ratio of norms, and 0 for a black image", () => {
   expect(relativeChange(planeFrom(image), planeFrom(mapGrid(image, (value) => 0.9 * value)))).toBeCloseTo(0.1, 5);

@@ -1,4 +1,5 @@
 // Passes that deal with unobserved pixels and with the wrap-around of a periodic plane.
+import { sumOfLanes } from "./fourier/periodic";
 import { FLOAT, multiplyAdd, VECTOR } from "./shared/vectors";
 
 function evenPlusOdd(left: v128, right: v128): v128 {
@@ -119,31 +120,41 @@ export function taper(image: usize, width: usize, height: usize, stride: usize, 
   }
 }
 
-/**
- * ADMM's steps for v ≈ h∗u and its multiplier c. With z = relaxation · blurred + carry, c is `pull` of the way from the
- * data to z where observed, and v = z − c. It keeps carry = (1 − relaxation) · v + c, and leaves v − c in `blurred`.
- */
-export function fitObserved(
-  blurred: usize,
-  carry: usize,
-  data: usize,
+export function copyRect(
+  target: usize,
+  targetStride: usize,
+  source: usize,
+  stride: usize,
+  width: usize,
+  height: usize,
+): void {
+  for (let y: usize = 0; y < height; y++) {
+    const to = target + y * targetStride * FLOAT;
+    const from = source + y * stride * FLOAT;
+    let at: usize = 0;
+    for (; at + VECTOR <= width * FLOAT; at += VECTOR) v128.store(to + at, v128.load(from + at));
+    for (; at < width * FLOAT; at += FLOAT) store<f32>(to + at, load<f32>(from + at));
+  }
+}
+
+/** Zeroes the observed pixels of `image`, and returns the sum of what is left times `other`. */
+export function confineToGaps(
+  image: usize,
+  other: usize,
   seen: usize,
   width: usize,
   height: usize,
   stride: usize,
-  pull: f32,
-  relaxation: f32,
-): void {
-  const pulls = f32x4.splat(pull);
-  const relaxations = f32x4.splat(relaxation);
-  const retained = f32x4.splat(1 - relaxation);
+): f64 {
+  let total: f64 = 0;
   for (let row: usize = 0; row < height * stride * FLOAT; row += stride * FLOAT) {
+    let sums = f32x4.splat(0);
     for (let at = row; at < row + width * FLOAT; at += VECTOR) {
-      const z = multiplyAdd(relaxations, v128.load(blurred + at), v128.load(carry + at));
-      const c = f32x4.mul(f32x4.mul(pulls, v128.load(seen + at)), f32x4.sub(z, v128.load(data + at)));
-      const v = f32x4.sub(z, c);
-      v128.store(carry + at, multiplyAdd(retained, v, c));
-      v128.store(blurred + at, f32x4.sub(v, c));
+      const values = v128.and(v128.load(image + at), f32x4.eq(v128.load(seen + at), f32x4.splat(0)));
+      v128.store(image + at, values);
+      sums = multiplyAdd(values, v128.load(other + at), sums);
     }
+    total += sumOfLanes(sums);
   }
+  return total;
 }

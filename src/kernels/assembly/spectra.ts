@@ -3,14 +3,23 @@ import { FLOAT, multiplyAdd, VECTOR } from "./shared/vectors";
 
 const ELEMENT: usize = 2 * VECTOR;
 
-/** target = a · b, where `sign` is −1 to conjugate b; with `accumulate` the product is added to the target. */
-export function multiply(target: usize, a: usize, b: usize, length: usize, sign: f32, accumulate: bool): void {
-  const signs = f32x4.splat(sign);
+/** target = a · (gainRe · Re b + i · gainIm · Im b); with `accumulate` the product is added to the target. */
+export function multiply(
+  target: usize,
+  a: usize,
+  b: usize,
+  length: usize,
+  gainRe: f32,
+  gainIm: f32,
+  accumulate: bool,
+): void {
+  const gainsRe = f32x4.splat(gainRe);
+  const gainsIm = f32x4.splat(gainIm);
   for (let at: usize = 0; at < length * FLOAT; at += ELEMENT) {
     const aRe = v128.load(a + at);
     const aIm = v128.load(a + at, VECTOR);
-    const bRe = v128.load(b + at);
-    const bIm = f32x4.mul(signs, v128.load(b + at, VECTOR));
+    const bRe = f32x4.mul(gainsRe, v128.load(b + at));
+    const bIm = f32x4.mul(gainsIm, v128.load(b + at, VECTOR));
     let re = f32x4.sub(f32x4.mul(aRe, bRe), f32x4.mul(aIm, bIm));
     let im = f32x4.add(f32x4.mul(aRe, bIm), f32x4.mul(aIm, bRe));
     if (accumulate) {
@@ -35,6 +44,17 @@ export function amplifyAdd(target: usize, source: usize, gains: usize, added: us
     const gain = v128.load(gains + at / 2);
     v128.store(target + at, multiplyAdd(gain, v128.load(source + at), v128.load(added + at)));
     v128.store(target + at, multiplyAdd(gain, v128.load(source + at, VECTOR), v128.load(added + at, VECTOR)), VECTOR);
+  }
+}
+
+/** spectrum = gains · (spectrum + added) */
+export function addAmplify(spectrum: usize, added: usize, gains: usize, length: usize): void {
+  for (let at: usize = 0; at < length * FLOAT; at += ELEMENT) {
+    const gain = v128.load(gains + at / 2);
+    const re = f32x4.add(v128.load(spectrum + at), v128.load(added + at));
+    const im = f32x4.add(v128.load(spectrum + at, VECTOR), v128.load(added + at, VECTOR));
+    v128.store(spectrum + at, f32x4.mul(gain, re));
+    v128.store(spectrum + at, f32x4.mul(gain, im), VECTOR);
   }
 }
 

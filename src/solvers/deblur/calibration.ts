@@ -1,0 +1,86 @@
+import type { Warn } from "../../errors.js";
+import { examineBand } from "../../estimate/band.js";
+import { lambdaFor, modelScene, type SceneModel } from "../../estimate/regularisation.js";
+import type { Scale } from "../../estimate/scale.js";
+import type { BandSurvey } from "../../estimate/survey.js";
+import { clamp } from "../../grid.js";
+import { inverseFft } from "../../kernels/fft.js";
+import { allocatePlane, withScratch } from "../../kernels/memory.js";
+import { fftSide } from "../../kernels/sizes.js";
+import { multiply } from "../../kernels/spectra.js";
+import { type Psf, psfRadius } from "../../optics/psf.js";
+import { IDENTITY, transferOf } from "../../optics/transfer.js";
+import type { Needs } from "../solver.js";
+import { inverseSystem, type Problem, ringsFar } from "./problem.js";
+
+/** The distance within which the linear restoration of one pixel has all but a thousandth of its energy. */
+function reachOf(psf: Psf, balance: number): number {
+  const side = fftSide(clamp(16 * psfRadius(psf), 64, 512));
+  return withScratch(() => {
+    const response = allocatePlane({ width: side, height: side });
+    const spectrum = transferOf(psf, response);
+    multiply(spectrum, spectrum, inverseSystem(psf, response, [0, balance, 0]));
+    inverseFft(response, spectrum);
+    const rings = new Float64Array(side / 2 + 1);
+    for (let y = 0; y < side; y++) {
+      for (let x = 0; x < side; x++) {
+        rings[Math.max(Math.min(x, side - x), Math.min(y, side - y))] += response.values[y * response.stride + x] ** 2;
+      }
+    }
+    const negligible = rings.reduce((sum, energy) => sum + energy) / 1000;
+    let beyond = 0;
+    return rings.findLastIndex((energy) => {
+      beyond += energy;
+      return beyond > negligible;
+    });
+  });
+}
+
+export function problemOf(model: SceneModel, psf: Psf = IDENTITY): Problem {
+  const { noise, balance, gradient } = model;
+  const reach = reachOf(psf, balance);
+  // A kernel may be mostly zeros.
+  return { psf, noise, balance, gradient, lambda: lambdaFor(model), radius: Math.min(psfRadius(psf), reach), reach };
+}
+
+export interface MeasuredBand {
+  readonly scale: Scale;
+  /** In the file's units. */
+  readonly sigma: number;
+  readonly model: SceneModel;
+  readonly problem: Problem;
+}
+
+/** Null for a band that is to be left alone, since the survey shows nothing from which to tell its noise. */
+export function measureBand(band: BandSurvey, warn: Warn): MeasuredBand | null {
+  const { estimate, ordinary } = examineBand(band);
+  const { scale, sigma, impulses } = estimate;
+  if (scale.content !== "varied" && !band.sigma) {
+    warn(
+      `Band ${band.index + 1} is ${scale.content} wherever it was sampled, so it is left as it is. Give --sigma to restore it anyway.`,
+    );
+    return null;
+  }
+  if (impulses.rate > 0.001) {
+    warn(
+      `Band ${band.index + 1} has impulses, which this solver will spread. Use --solver ${band.psf ? "fotv-ogs" : "gsmm"}.`,
+    );
+  }
+  const model = modelScene(ordinary, band.psf, sigma, scale);
+  return { scale, sigma, model, problem: problemOf(model, band.psf) };
+}
+
+function haloOf(problem: Problem): number {
+  const { radius, reach } = problem;
+  if (!ringsFar(problem)) return Math.max(reach + 2, radius + 4);
+  return Math.min(radius + Math.ceil(reach / 2), 8 * radius + 4, Math.max(64, 3 * radius));
+}
+
+export function needsFor(problems: readonly Problem[]): Needs {
+  return {
+    halo: Math.max(0, ...problems.map(haloOf)),
+    overlap: problems.some(ringsFar) ? 16 : 4,
+    fourier: true,
+    planes: 9,
+  };
+}

@@ -1,0 +1,49 @@
+// The two schemes of Xiao, Wei and Huang (2010), for ½‖h∗u − g‖² + λ·TV(u) on a complete, periodic plane, in place.
+import { inverseFft } from "../../kernels/fft.js";
+import { allocatePlane, type Plane } from "../../kernels/memory.js";
+import { affine, copy, zeroPlane } from "../../kernels/planes.js";
+import { combine, filter, powerOf } from "../../kernels/spectra.js";
+import { addDivergence, advanceDual, allocateField, edgeNormals, relativeChange } from "../../kernels/variation.js";
+import { transferOf } from "../../optics/transfer.js";
+import { backProjection, inverseSystem, iterate, type Problem, type Stopping } from "./problem.js";
+
+const PROJECTIONS = 5;
+const PROJECTION_STEP = 0.25;
+/** ε in √(|∇u|² + ε), in grey levels squared. */
+const SMOOTHING = 1;
+
+/** Alternates a Fourier step (eq. 14) with Chambolle's projection (eq. 18); `coupling` is the paper's α₁. */
+export function decoupled(pixels: Plane, { psf, lambda }: Problem, coupling: number, stopping: Stopping): number[] {
+  const data = backProjection(pixels, psf, 1 / coupling);
+  const system = inverseSystem(psf, pixels, [coupling, 0, 0], coupling);
+  const [sharpened, previous] = [allocatePlane(pixels), allocatePlane(pixels)];
+  const dual = { x: zeroPlane(pixels), y: zeroPlane(pixels) };
+  const strength = lambda / coupling;
+  return iterate(stopping, () => {
+    copy(previous, pixels);
+    filter(sharpened, pixels, system, data);
+    addDivergence(pixels, sharpened, -strength, dual);
+    for (let projection = 0; projection < PROJECTIONS; projection++) {
+      advanceDual(dual, pixels, -PROJECTION_STEP / strength);
+      addDivergence(pixels, sharpened, -strength, dual);
+    }
+    return relativeChange(pixels, previous);
+  });
+}
+
+/** Gradient descent (eq. 21), with nearly the longest step that is stable. */
+export function descent(pixels: Plane, { psf, lambda }: Problem, stopping: Stopping): number[] {
+  const step = 1.9 / (1 + (8 * lambda) / Math.sqrt(SMOOTHING));
+  const [data, previous, normals] = [allocatePlane(pixels), allocatePlane(pixels), allocateField(pixels)];
+  inverseFft(data, backProjection(pixels, psf));
+  const kept = powerOf(transferOf(psf, pixels));
+  affine(kept, kept, -step, 1);
+  return iterate(stopping, () => {
+    copy(previous, pixels);
+    edgeNormals(normals, pixels, SMOOTHING);
+    filter(pixels, pixels, kept);
+    combine(pixels, 1, pixels, step, data);
+    addDivergence(pixels, pixels, step * lambda, normals);
+    return relativeChange(pixels, previous);
+  });
+}

@@ -1,0 +1,103 @@
+import { InputError } from "../../errors.js";
+import { defineSolver } from "../solver.js";
+import { restoreBands } from "./bands.js";
+import { bregman } from "./bregman.js";
+import { measureBand, needsFor } from "./calibration.js";
+import type { Problem } from "./problem.js";
+import { decoupled, descent } from "./published.js";
+
+const STOPPING = {
+  adaptive: { iterations: 6, tolerance: 4e-3 },
+  plain: { iterations: 30, tolerance: 5e-4 },
+  decoupled: { iterations: 60, tolerance: 2e-4 },
+  descent: { iterations: 300, tolerance: 5e-5 },
+};
+
+/** The quadratic weights follow λ, so that one number sets how smooth the result is. */
+function withLambda(problem: Problem, lambda: number): Problem {
+  return { ...problem, lambda, balance: (problem.balance * lambda) / problem.lambda };
+}
+
+export const tv = defineSolver({
+  name: "tv",
+  summary: "Removes blur and Gaussian noise by total variation, fast. Without --psf it denoises.",
+  parameters: {
+    scheme: {
+      kind: "choice",
+      choices: ["bregman", "decoupled", "descent"],
+      default: "bregman",
+      meaning: "Split Bregman, the paper's decoupled iteration, or its gradient-descent baseline",
+    },
+    penalty: {
+      kind: "choice",
+      choices: ["adaptive", "plain"],
+      otherwise: "adaptive for bregman, else plain",
+      meaning: "Whether total variation eases off in edges and texture; only bregman can adapt",
+    },
+    strength: {
+      kind: "number",
+      min: 0.01,
+      max: 100,
+      default: 1,
+      meaning: "A factor on lambda: above 1 is smoother, below 1 sharper and noisier",
+    },
+    lambda: {
+      kind: "number",
+      min: 1e-12,
+      max: 1e12,
+      otherwise: "estimated for each band",
+      meaning: "The weight of total variation, in the file's units",
+    },
+    coupling: {
+      kind: "number",
+      min: 1e-4,
+      max: 100,
+      default: 0.03,
+      meaning: "For decoupled: how tightly its two steps are tied, the paper's α₁",
+    },
+    iterations: {
+      kind: "integer",
+      min: 1,
+      max: 10000,
+      otherwise: "6; plain bregman 30, decoupled 60, descent 300",
+      meaning: "The most iterations on a tile",
+    },
+    tolerance: {
+      kind: "number",
+      min: 0,
+      max: 1,
+      otherwise: "0.004; plain bregman 0.0005, decoupled 0.0002, descent 0.00005",
+      meaning: "Stop when an iteration changes the tile by less than this share",
+    },
+  },
+  uses: ["psf", "sigma"],
+
+  calibrate(survey, { scheme, penalty, strength, lambda }, warn) {
+    if (penalty === "adaptive" && scheme !== "bregman") {
+      throw new InputError(`--set penalty=adaptive needs scheme=bregman, not ${scheme}. Leave out one of the two.`);
+    }
+    const bands = survey.bands.map((band) => {
+      const measured = measureBand(band, warn);
+      if (!measured) return null;
+      const { scale, sigma, problem } = measured;
+      return { scale, sigma, problem: withLambda(problem, strength * (lambda ? lambda * scale.gain : problem.lambda)) };
+    });
+    const figures = bands.map(
+      (band): Record<string, number> =>
+        band ? { sigma: band.sigma, lambda: band.problem.lambda / band.scale.gain } : {},
+    );
+    return { bands, figures };
+  },
+
+  needs: ({ bands }) => needsFor(bands.flatMap((band) => band?.problem ?? [])),
+
+  restore(tile, { bands }, { scheme, penalty = "adaptive", coupling, iterations, tolerance }) {
+    const usual = STOPPING[scheme === "bregman" ? penalty : scheme];
+    const stopping = { iterations: iterations ?? usual.iterations, tolerance: tolerance ?? usual.tolerance };
+    return restoreBands(tile, bands, (pixels, { problem }) => {
+      if (scheme === "decoupled") return decoupled(pixels, problem, coupling, stopping);
+      if (scheme === "descent") return descent(pixels, problem, stopping);
+      return bregman(pixels, problem, penalty === "adaptive", stopping);
+    });
+  },
+});
