@@ -5,7 +5,7 @@ import { allocateSpectrum, forwardFft, inverseFft, type Spectrum } from "../kern
 import { prefill } from "../kernels/gaps.js";
 import { allocatePlane, type Plane, withScratch } from "../kernels/memory.js";
 import { affine, fill, separateObserved, zeroPlane } from "../kernels/planes.js";
-import { largestFftSide } from "../kernels/sizes.js";
+import { fftSide, largestFftSide } from "../kernels/sizes.js";
 import {
   allocateGains,
   combine,
@@ -17,14 +17,15 @@ import {
   product,
   reciprocal,
 } from "../kernels/spectra.js";
-import type { Psf } from "../optics/psf.js";
+import { type Psf, psfRadius } from "../optics/psf.js";
 import { IDENTITY, laplacianOf, transferOf } from "../optics/transfer.js";
 import { quantile, type Scale } from "./scale.js";
 
+const ENOUGH_PIXELS = 2 ** 17;
 const MOST_SIDE = 256;
 const LEAST_SIDE = 24;
-const FREQUENCIES = 2000;
-const GRADIENTS = 8000;
+const FREQUENCIES = 1500;
+const GRADIENTS = 5000;
 /** The lowest frequencies follow the lie of the land, not its texture. */
 const LEAST_ROUGHNESS = 0.05;
 /** What a scene too small to measure is taken to have, in grey levels. */
@@ -54,6 +55,30 @@ interface Sample {
   readonly pixels: Plane;
   readonly observed: Plane;
   readonly share: number;
+}
+
+function middleOf(window: Grid, side: number): Grid {
+  const [width, height] = [Math.min(window.width, side), Math.min(window.height, side)];
+  const values = new Float32Array(width * height);
+  const corner = ((window.height - height) >> 1) * window.width + ((window.width - width) >> 1);
+  for (let y = 0, from = corner; y < height; y++, from += window.width)
+    values.set(window.values.subarray(from, from + width), y * width);
+  return { width, height, values };
+}
+
+function isMostlyObserved(windows: readonly Grid[]): boolean {
+  let surplus = 0;
+  for (const { values } of windows)
+    for (let at = 0; at < values.length; at += 37) surplus += Number.isNaN(values[at]) ? -1 : 1;
+  return surplus > 0;
+}
+
+/** The middles of the windows, if those are enough to model the scene: calibration is serial, so its time shows. */
+export function thinned(windows: readonly Grid[], psf: Psf = IDENTITY): readonly Grid[] {
+  const side = fftSide(Math.max(Math.sqrt(ENOUGH_PIXELS / Math.max(windows.length, 1)), 16 * psfRadius(psf)));
+  if (windows.every(({ width, height }) => Math.max(width, height) <= side)) return windows;
+  const middles = windows.map((window) => middleOf(window, side));
+  return isMostlyObserved(middles) ? middles : windows;
 }
 
 function sampleOf(window: Grid, size: Size, { gain, offset }: Scale): Sample {
@@ -114,10 +139,12 @@ function meanPower(samples: readonly Sample[]): Gains {
 function frequenciesOf(power: Gains, transfer: Spectrum): Frequency[] {
   const [passed, roughness] = [powerOf(transfer).values, laplacianOf(transfer).values];
   const frequencies: Frequency[] = [];
+  // The window leaks the mean into the frequencies next to 0.
+  const least = Math.max(LEAST_ROUGHNESS, 8.1 * Math.sin(Math.PI / Math.min(power.width, power.height)) ** 2);
   const step = Math.floor(passed.length / FREQUENCIES) | 1;
   for (let at = 0; at < passed.length; at += step) {
     // Padding has no power.
-    if (roughness[at] < LEAST_ROUGHNESS || power.values[at] === 0) continue;
+    if (roughness[at] < least || power.values[at] === 0) continue;
     frequencies.push({ power: power.values[at], passed: passed[at], roughness: roughness[at] });
   }
   return frequencies;
@@ -165,7 +192,7 @@ function medianGradient(samples: readonly Sample[], transfer: Spectrum, balance:
     for (let y = margin; y < height - margin; y += step) {
       for (let at = y * stride + margin; at < y * stride + width - margin; at += step) {
         if (observed.values[at])
-          lengths.push(Math.hypot(values[at + 1] - values[at], values[at + stride] - values[at]));
+          lengths.push(Math.sqrt((values[at + 1] - values[at]) ** 2 + (values[at + stride] - values[at]) ** 2));
       }
     }
   }
@@ -175,7 +202,7 @@ function medianGradient(samples: readonly Sample[], transfer: Spectrum, balance:
 /** Windows and sigma are in the file's units. The windows may have any size, and NaN for holes and impulses. */
 export function modelScene(windows: readonly Grid[], psf: Psf | undefined, sigma: number, scale: Scale): SceneModel {
   return withScratch(() => {
-    const samples = samplesOf(windows, scale);
+    const samples = samplesOf(thinned(windows, psf), scale);
     const transfer = transferOf(psf ?? IDENTITY, samples[0]?.pixels ?? { width: 64, height: 64 });
     const sharpness = Math.sqrt(innerProduct(transfer, transfer));
     const noise = sigma * scale.gain;

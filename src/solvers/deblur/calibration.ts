@@ -1,6 +1,6 @@
 import type { Warn } from "../../errors.js";
 import { examineBand } from "../../estimate/band.js";
-import { lambdaFor, modelScene, type SceneModel } from "../../estimate/regularisation.js";
+import { lambdaFor, modelScene, type SceneModel, thinned } from "../../estimate/regularisation.js";
 import type { Scale } from "../../estimate/scale.js";
 import type { BandSurvey } from "../../estimate/survey.js";
 import { clamp } from "../../grid.js";
@@ -53,7 +53,9 @@ export interface MeasuredBand {
 
 /** Null for a band that is to be left alone, since the survey shows nothing from which to tell its noise. */
 export function measureBand(band: BandSurvey, warn: Warn): MeasuredBand | null {
-  const { estimate, ordinary } = examineBand(band);
+  // Only the noise needs every pixel of the survey.
+  const windows = band.sigma === undefined ? band.windows : thinned(band.windows, band.psf);
+  const { estimate, ordinary } = examineBand({ ...band, windows });
   const { scale, sigma, impulses } = estimate;
   if (scale.content !== "varied" && !band.sigma) {
     warn(

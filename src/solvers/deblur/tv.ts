@@ -3,11 +3,12 @@ import { defineSolver } from "../solver.js";
 import { restoreBands } from "./bands.js";
 import { bregman } from "./bregman.js";
 import { measureBand, needsFor } from "./calibration.js";
-import type { Problem } from "./problem.js";
+import { type Problem, ringsFar } from "./problem.js";
 import { decoupled, descent } from "./published.js";
 
 const STOPPING = {
-  adaptive: { iterations: 6, tolerance: 4e-3 },
+  adaptive: { iterations: 3, tolerance: 1e-3 },
+  ringing: { iterations: 6, tolerance: 1e-3 },
   plain: { iterations: 30, tolerance: 5e-4 },
   decoupled: { iterations: 60, tolerance: 2e-4 },
   descent: { iterations: 300, tolerance: 5e-5 },
@@ -59,14 +60,14 @@ export const tv = defineSolver({
       kind: "integer",
       min: 1,
       max: 10000,
-      otherwise: "6; plain bregman 30, decoupled 60, descent 300",
+      otherwise: "3, or 6 for a blur that rings; plain bregman 30, decoupled 60, descent 300",
       meaning: "The most iterations on a tile",
     },
     tolerance: {
       kind: "number",
       min: 0,
       max: 1,
-      otherwise: "0.004; plain bregman 0.0005, decoupled 0.0002, descent 0.00005",
+      otherwise: "0.001; plain bregman 0.0005, decoupled 0.0002, descent 0.00005",
       meaning: "Stop when an iteration changes the tile by less than this share",
     },
   },
@@ -92,9 +93,10 @@ export const tv = defineSolver({
   needs: ({ bands }) => needsFor(bands.flatMap((band) => band?.problem ?? [])),
 
   restore(tile, { bands }, { scheme, penalty = "adaptive", coupling, iterations, tolerance }) {
-    const usual = STOPPING[scheme === "bregman" ? penalty : scheme];
-    const stopping = { iterations: iterations ?? usual.iterations, tolerance: tolerance ?? usual.tolerance };
+    const method = scheme === "bregman" ? penalty : scheme;
     return restoreBands(tile, bands, (pixels, { problem }) => {
+      const usual = STOPPING[method === "adaptive" && ringsFar(problem) ? "ringing" : method];
+      const stopping = { iterations: iterations ?? usual.iterations, tolerance: tolerance ?? usual.tolerance };
       if (scheme === "decoupled") return decoupled(pixels, problem, coupling, stopping);
       if (scheme === "descent") return descent(pixels, problem, stopping);
       return bregman(pixels, problem, penalty === "adaptive", stopping);
