@@ -26,9 +26,10 @@ async function compile(name) {
   // V8 does not inline WebAssembly calls, and the linter rejects @inline, so inline every helper here.
   const inlineHelpers = {
     afterCompile(module) {
-      binaryen.setAlwaysInlineMaxSize(4000);
+      binaryen.setAlwaysInlineMaxSize(100000);
+      binaryen.setLowMemoryUnused(true);
       binaryen.setAllowInliningFunctionsWithLoops(true);
-      module.runPasses(["inlining"]);
+      module.runPasses(["inlining", "precompute-propagate", "vacuum"]);
     },
   };
   const { error, stderr } = await asc.main([`${SOURCES}/${name}.ts`, "--outFile", `${name}.wasm`, ...FLAGS], {
