@@ -1,10 +1,20 @@
-import { constants, deflateSync } from "node:zlib";
-import { bytesOf } from "../../kernels/bytes.js";
+import { deflateSync } from "node:zlib";
+import { bytesOf, type ScratchBytes } from "../../kernels/bytes.js";
+import { deflateRuns, gainFromRepeats } from "../../kernels/deflate.js";
 import { withScratch } from "../../kernels/memory.js";
 import { interleaveBands, predictFloats, predictIntegers } from "../../kernels/predictors.js";
 import { bytesPerSample, type Samples } from "../samples.js";
 import { PREDICTOR } from "../tiff/tags.js";
 import { type CogLayout, predictorOf } from "./layout.js";
+
+/** Searching takes ten times as long, so it must promise this much. */
+const WORTHWHILE_GAIN = 0.03;
+
+/** Sensor noise leaves no repeats to find. Resampled, smoothed and classified pixels do, and go to zlib. */
+function deflate(bytes: ScratchBytes): Uint8Array {
+  const quick = gainFromRepeats(bytes) < WORTHWHILE_GAIN ? deflateRuns(bytes) : undefined;
+  return quick && quick.length < bytes.length ? quick : deflateSync(bytes, { level: 4 });
+}
 
 /** One stored block, in a buffer of its own: of all bands when pixel-interleaved, of one when band-interleaved. */
 export function encodeBlock(layout: CogLayout, bands: readonly Samples[]): Uint8Array {
@@ -12,13 +22,10 @@ export function encodeBlock(layout: CogLayout, bands: readonly Samples[]): Uint8
   const shape = { width: blockSize, rows: blockSize, bands: bands.length, size: bytesPerSample(type) };
   return withScratch(() => {
     const pixels = interleaveBands(bands.map(bytesOf), shape);
-    if (compression === "none") return new Uint8Array(pixels);
     const predictor = predictorOf(layout);
-    if (predictor === PREDICTOR.none) return new Uint8Array(deflateSync(pixels));
     const predict = predictor === PREDICTOR.float ? predictFloats : predictIntegers;
-    return new Uint8Array(
-      deflateSync(predict(pixels, shape), { strategy: constants.Z_RLE, chunkSize: pixels.length + 1024 }),
-    );
+    const predicted = predictor === PREDICTOR.none ? pixels : predict(pixels, shape);
+    return new Uint8Array(compression === "none" ? pixels : deflate(predicted));
   });
 }
 
