@@ -39,10 +39,10 @@ export function childrenOf(tiling: Tiling, level: number, { column, row }: Place
     .filter((child) => child.column < columns && child.row < rows);
 }
 
-export function tilesUnder(tiling: Tiling, level: number, square: Place): Place[] {
-  return level === 0
-    ? [square]
-    : childrenOf(tiling, level, square).flatMap((child) => tilesUnder(tiling, level - 1, child));
+/** The tiles under a square, or its blocks at the overview level `downTo`. */
+export function tilesUnder(tiling: Tiling, level: number, square: Place, downTo: number = 0): Place[] {
+  if (level === downTo) return [square];
+  return childrenOf(tiling, level, square).flatMap((child) => tilesUnder(tiling, level - 1, child, downTo));
 }
 
 function squareAt(tiling: Tiling, { column, row }: Place, side: number): Rect {

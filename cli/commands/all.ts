@@ -1,0 +1,10 @@
+import type { Command } from "commander";
+import { addMerge } from "./merge.js";
+import { addPlan } from "./plan.js";
+import { addRestore } from "./restore.js";
+import { addSolvers } from "./solvers.js";
+import { addStatus } from "./status.js";
+import { addWork } from "./work.js";
+
+/** Each loads the library function behind it only when it runs, which keeps start-up short. */
+export const COMMANDS: readonly ((program: Command) => void)[] = [addRestore, addSolvers, addPlan, addWork, addMerge, addStatus];

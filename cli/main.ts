@@ -1,0 +1,26 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { packageVersion } from "../src/build.js";
+import { InputError, messageOf } from "../src/errors.js";
+import { COMMANDS } from "./commands/all.js";
+import { Interruption, say } from "./terminal.js";
+
+function exitCodeFor(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  say(process.env.TILEMEND_DEBUG && error instanceof Error ? `${error.stack}` : `tilemend: ${messageOf(error)}`);
+  if (error instanceof Interruption) return error.exitCode;
+  return error instanceof InputError ? 2 : 1;
+}
+
+const program = new Command("tilemend")
+  .description("Restores whole satellite scenes: blur, noise, impulses and jitter.")
+  .version(packageVersion())
+  .exitOverride()
+  .configureOutput({ outputError: (text) => say(`tilemend: ${text.replace(/^error: /, "").trim().replaceAll("\n", " ")}`) })
+  .addHelpText("after", "\nExample:\n  tilemend restore swath.tif restored.tif --psf gaussian:1.2");
+for (const add of COMMANDS) add(program);
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on("error", () => undefined);
+process.stderr.on("error", () => undefined);
+process.exitCode = await program.parseAsync().then(() => 0, exitCodeFor);

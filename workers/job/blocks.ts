@@ -1,0 +1,82 @@
+import { encodeBlock, encodeMask } from "../../src/raster/cog/blocks.js";
+import type { CogLayout } from "../../src/raster/cog/layout.js";
+import { nodataAs } from "../../src/raster/nodata.js";
+import { meansOf, sumQuarters, sumsIn } from "../../src/raster/overviews.js";
+import { quantiser } from "../../src/raster/quantise.js";
+import { bytesPerSample, SAMPLE_TYPES, type SampleType, type Samples, samplesIn } from "../../src/raster/samples.js";
+import type { Place } from "../../tiling/grid.js";
+import { type Effort, timed } from "./effort.js";
+import { type Job, numberFrom } from "./job.js";
+
+/** What the blocks of one group of bands are made of. */
+export interface BlockStyle {
+  readonly layout: CogLayout;
+  /** For each band, as the output's samples hold it. An alpha band has none. */
+  readonly nodata: readonly (number | undefined)[];
+  /** The output's mask is stored with its first group, as a last channel. */
+  readonly mask: boolean;
+}
+
+export function blockStyle({ output, groups }: Job, group: number): BlockStyle {
+  const declared = numberFrom(output.metadata.bands[0].nodata);
+  const nodata = declared === undefined ? undefined : nodataAs(output.layout.type, declared);
+  return {
+    layout: output.layout,
+    nodata: groups[group].map((band) => (band.alpha ? undefined : nodata)),
+    mask: output.layout.masked && group === 0,
+  };
+}
+
+export function channelCount({ nodata, mask }: BlockStyle): number {
+  return nodata.length + Number(mask);
+}
+
+const scratch = new Map<string, ArrayBuffer>();
+
+/** A block's worth of this thread's memory, kept from task to task. It is not cleared. */
+export function scratchBlock(purpose: string, type: SampleType, blockSize: number): Samples {
+  const bytes = blockSize ** 2 * bytesPerSample(type);
+  let buffer = scratch.get(purpose);
+  if (!buffer || buffer.byteLength < bytes) {
+    buffer = new ArrayBuffer(bytes);
+    scratch.set(purpose, buffer);
+  }
+  return samplesIn(type, buffer, 0, blockSize ** 2);
+}
+
+/** A block's compressed parts: its bands, together or one by one, and then its mask. */
+export function encodeParts({ layout }: BlockStyle, bands: readonly Samples[], mask: Samples | undefined): Uint8Array[] {
+  const images = layout.interleave === "pixel" ? [bands] : bands.map((band) => [band]);
+  const parts = images.map((image) => encodeBlock(layout, image));
+  if (mask) parts.push(encodeMask(layout, mask as Uint8Array));
+  // A view would drag its whole buffer along to another thread.
+  return parts.map((part) => (part.byteLength === part.buffer.byteLength ? part : new Uint8Array(part)));
+}
+
+/** Children's sums by quarter, with a gap for one beyond the scene. */
+export function byQuarter<T>(children: readonly Place[], sums: readonly T[]): (T | undefined)[] {
+  const quarters = new Array<T | undefined>(4).fill(undefined);
+  for (const [at, { column, row }] of children.entries()) quarters[2 * (row & 1) + (column & 1)] = sums[at];
+  return quarters;
+}
+
+/** Makes an overview block from its children's sums, and leaves its own in `sums`. */
+export function overviewBlock(
+  style: BlockStyle,
+  quarters: readonly (ArrayBufferLike | undefined)[],
+  sums: ArrayBufferLike,
+  effort: Effort,
+): Uint8Array[] {
+  const { blockSize, type, palette } = style.layout;
+  function average(channel: number, as: SampleType, nodata: number | undefined, empty: number): Samples {
+    const children = quarters.map((quarter) => quarter && sumsIn(quarter, blockSize, channel));
+    const block = scratchBlock(`output ${channel}`, as, blockSize);
+    meansOf(children, blockSize, quantiser(as, nodata), empty, block);
+    sumQuarters(children, blockSize, palette, sumsIn(sums, blockSize, channel));
+    return block;
+  }
+  const blank = SAMPLE_TYPES[type].integer ? 0 : Number.NaN;
+  const bands = timed(effort, "blend", () => style.nodata.map((nodata, band) => average(band, type, nodata, nodata ?? blank)));
+  const mask = style.mask ? average(bands.length, "uint8", 0, 0) : undefined;
+  return timed(effort, "compress", () => encodeParts(style, bands, mask));
+}

@@ -1,0 +1,106 @@
+import { createHash } from "node:crypto";
+import { buildId } from "../../src/build.js";
+import type { ImpulseKind } from "../../src/estimate/survey.js";
+import type { Rect } from "../../src/grid.js";
+import type { Jitter } from "../../src/optics/jitter.js";
+import type { Psf } from "../../src/optics/psf.js";
+import type { CogLayout } from "../../src/raster/cog/layout.js";
+import type { Metadata } from "../../src/raster/metadata/types.js";
+import type { SettingValue } from "../../src/solvers/parameters.js";
+import type { Calibration } from "../../src/solvers/solver.js";
+import { printable } from "../../src/storage/locations.js";
+import { gridAt, type Place, placesIn, type Tiling } from "../../tiling/grid.js";
+import { type Sharding, tilesInSegment } from "../../tiling/shards.js";
+
+export interface JobInput {
+  readonly locations: readonly string[];
+  readonly stamp: string;
+  /** The --nodata override, as text because JSON has no NaN. */
+  readonly nodata?: string;
+  readonly noAlpha: boolean;
+  /** The input is read from a copy in tiles under the job. */
+  readonly spooled: boolean;
+}
+
+export interface JobBand {
+  /** In the input, counted from 0. */
+  readonly index: number;
+  readonly alpha: boolean;
+  readonly sigma?: number;
+  /** An index into the damage's `psfs`. */
+  readonly psf?: number;
+}
+
+export interface Damage {
+  readonly psfs: readonly Psf[];
+  readonly impulse?: ImpulseKind;
+  readonly jitter?: Jitter;
+}
+
+export interface JobStep {
+  readonly solver: string;
+  readonly values: Readonly<Record<string, SettingValue>>;
+  /** The content of each file parameter, in base64. */
+  readonly files: Readonly<Record<string, string>>;
+}
+
+/** Everything that `work` and `merge` need. It is stored as JSON; docs/jobs.md describes the format. */
+export interface Job {
+  /** The build that calibrated it. Another build calibrates again. */
+  readonly build: string;
+  readonly input: JobInput;
+  readonly output: {
+    readonly location: string;
+    readonly overwrite: boolean;
+    readonly layout: CogLayout;
+    readonly metadata: Metadata;
+  };
+  readonly window: Rect;
+  /** The output's bands in order, in the groups that are solved and stored together. */
+  readonly groups: readonly (readonly JobBand[])[];
+  readonly damage: Damage;
+  /** Why `auto` chose these steps. */
+  readonly reason?: string;
+  /** None for `copy`. */
+  readonly steps: readonly JobStep[];
+  /** For each group, one for each step. */
+  readonly calibrations: readonly (readonly Calibration[])[];
+  readonly halo: number;
+  readonly overlap: number;
+  readonly sharding: Sharding;
+}
+
+export function checksum(...parts: readonly (string | Uint8Array)[]): string {
+  return parts.reduce((hash, part) => hash.update(part), createHash("sha256")).digest("hex").slice(0, 32);
+}
+
+/** Equal for two jobs exactly when this build would give them the same segments. */
+export function fingerprintOf({ input, output, window, groups, damage, steps, halo, overlap, sharding }: Job): string {
+  const source = { ...input, locations: input.locations.map(printable), spooled: undefined };
+  const jitter = damage.jitter?.kind === "raster" ? [printable(damage.jitter.location), damage.jitter.stamp] : damage.jitter;
+  const settings = [source, output.layout, window, groups, { ...damage, jitter }, steps, halo, overlap, sharding.depth];
+  return checksum(buildId(), JSON.stringify(settings)).slice(0, 16);
+}
+
+export function tilingOf({ output: { layout }, overlap }: Job): Tiling {
+  return { width: layout.width, height: layout.height, stride: layout.blockSize, overlap };
+}
+
+export function solverOf({ steps }: Pick<Job, "steps">): string {
+  return steps.map((step) => step.solver).join(",") || "copy";
+}
+
+export function allSegments(job: Job): Place[] {
+  return placesIn(gridAt(tilingOf(job), job.sharding.depth));
+}
+
+/** A tile counts once for each group of bands. */
+export function tilesIn(job: Job, segments: readonly Place[]): number {
+  const tiling = tilingOf(job);
+  return segments.reduce((sum, segment) => sum + tilesInSegment(tiling, job.sharding.depth, segment), 0) * job.groups.length;
+}
+
+/** Reads a number that JSON could not hold, as JavaScript or as GDAL spells it. */
+export function numberFrom(text: string | undefined): number | undefined {
+  return text === undefined ? undefined : Number(text.replace(/inf$/i, "Infinity"));
+}

@@ -1,0 +1,44 @@
+import { range } from "../../src/grid.js";
+import { sumsIn } from "../../src/raster/overviews.js";
+
+// Each plane is stored behind one byte that says how: most counts are all alike, and most sums fit single precision.
+const CONSTANT = 0;
+const SINGLE = 1;
+const DOUBLE = 2;
+
+type Values = Float32Array | Float64Array;
+
+function planesIn(buffer: ArrayBufferLike, blockSize: number, channels: number): Values[] {
+  return range(channels).flatMap((channel) => Object.values(sumsIn(buffer, blockSize, channel)));
+}
+
+function formOf(plane: Values): number {
+  let form = CONSTANT;
+  for (let at = 0; at < plane.length; at++) {
+    if (Math.fround(plane[at]) !== plane[at]) return DOUBLE;
+    if (plane[at] !== plane[0]) form = SINGLE;
+  }
+  return form;
+}
+
+/** The sums that a segment leaves for the merge, made small without loss. */
+export function packSums(buffer: ArrayBufferLike, blockSize: number, channels: number): Uint8Array {
+  const parts = planesIn(buffer, blockSize, channels).flatMap((plane) => {
+    const form = formOf(plane);
+    const values = form === DOUBLE ? new Float64Array(plane) : new Float32Array(form === CONSTANT ? [plane[0]] : plane);
+    return [Uint8Array.of(form), new Uint8Array(values.buffer)];
+  });
+  return Buffer.concat(parts);
+}
+
+export function unpackSums(packed: Uint8Array, blockSize: number, channels: number, into: ArrayBufferLike): void {
+  let at = 0;
+  for (const plane of planesIn(into, blockSize, channels)) {
+    const form = packed[at++];
+    const length = form === CONSTANT ? 4 : plane.length * (form === SINGLE ? 4 : 8);
+    const { buffer } = new Uint8Array(packed.subarray(at, at + length));
+    if (form === CONSTANT) plane.fill(new Float32Array(buffer)[0]);
+    else plane.set(form === SINGLE ? new Float32Array(buffer) : new Float64Array(buffer));
+    at += length;
+  }
+}

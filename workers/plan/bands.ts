@@ -1,0 +1,52 @@
+import { InputError } from "../../src/errors.js";
+import type { Psf } from "../../src/optics/psf.js";
+import type { Raster } from "../../src/raster/types.js";
+import type { JobBand } from "../job/job.js";
+import type { SolverOptions } from "../options.js";
+import type { Session } from "../session.js";
+
+/** How many data bands are solved together. A scene with more is written band-interleaved. */
+const GROUP_BANDS = 4;
+
+/** A list may name the data bands that were chosen, all that were chosen, or all of the file's. */
+function sigmasFor(raster: Raster, chosen: readonly number[], sigma: SolverOptions["sigma"]): (index: number) => number | undefined {
+  const sigmas = [sigma].flat();
+  if (sigmas.length === 1) return () => sigmas[0];
+  const all = raster.bands.map((_, index) => index);
+  const isData = (index: number): boolean => !raster.bands[index].alpha;
+  const listed = [chosen.filter(isData), chosen, all.filter(isData), all].find((bands) => bands.length === sigmas.length);
+  if (!listed) throw new InputError(`--sigma has ${sigmas.length} values for ${chosen.filter(isData).length} bands. Give one, or one for each band.`);
+  return (index) => sigmas[listed.indexOf(index)];
+}
+
+/** Groups of nearly equal size, in order. An alpha band joins the group that it falls in. */
+function grouped(bands: readonly JobBand[]): JobBand[][] {
+  const dataBands = bands.filter((band) => !band.alpha).length;
+  const count = Math.max(Math.ceil(dataBands / GROUP_BANDS), 1);
+  const groups: JobBand[][] = [[]];
+  let seen = 0;
+  for (const band of bands) {
+    if (!band.alpha && Math.floor((seen++ * count) / dataBands) >= groups.length) groups.push([]);
+    groups[groups.length - 1].push(band);
+  }
+  return groups;
+}
+
+/** The chosen bands in their groups, each with its noise and blur. Equal blurs are stored once. */
+export async function planBands(
+  { storage, warn }: Session,
+  raster: Raster,
+  chosen: readonly number[],
+  { psf, sigma }: SolverOptions,
+): Promise<{ groups: JobBand[][]; psfs: Psf[] }> {
+  const sigmaOf = sigmasFor(raster, chosen, sigma);
+  const chosenBands = chosen.filter((index) => !raster.bands[index].alpha);
+  const sceneBands = raster.bands.findLastIndex((band) => !band.alpha) + 1;
+  const blurs = psf === undefined ? [] : await (await import("../../src/optics/resolve.js")).resolvePsfs(psf, { storage, sceneBands, chosenBands, warn });
+  const psfs = [...new Set(blurs)];
+  const bands = chosen.map((index): JobBand => {
+    if (raster.bands[index].alpha) return { index, alpha: true };
+    return { index, alpha: false, sigma: sigmaOf(index), psf: psf === undefined ? undefined : psfs.indexOf(blurs[chosenBands.indexOf(index)]) };
+  });
+  return { groups: grouped(bands), psfs };
+}

@@ -1,0 +1,81 @@
+import { InputError, type Warn } from "../../src/errors.js";
+import type { Rect } from "../../src/grid.js";
+import { type CogLayout, cogLevels, needsBigTiff } from "../../src/raster/cog/layout.js";
+import { bytesPerSample } from "../../src/raster/samples.js";
+import type { Raster } from "../../src/raster/types.js";
+import { gridAt, type Tiling } from "../../tiling/grid.js";
+import { type Sharding, squareBelts } from "../../tiling/shards.js";
+import { DEFAULT_TILE } from "../check-options.js";
+import { MEGABYTE, sourceBytes } from "../footprint.js";
+import type { Inputs } from "../inputs.js";
+import type { Job } from "../job/job.js";
+import type { OutputOptions } from "../options.js";
+
+const MAX_BLOCKS = 2 ** 22;
+const SEGMENT_SIDE = 2048;
+/** From this many tiles, small segments would leave the merge too much to do. */
+const MANY_TILES = 4096;
+const MOST_SEGMENT_BYTES = 32 * MEGABYTE;
+/** An input that needs more decoded source at hand than this is spooled. */
+const MOST_SOURCE_BYTES = 160 * MEGABYTE;
+/** Stands for halo and overlap, which are known only after the scene has been sampled. */
+const USUAL_MARGIN = 96;
+
+export function planLayout(raster: Raster, groups: Job["groups"], window: Rect, options: OutputOptions): CogLayout {
+  const bands = groups.flat();
+  const type = options.type ?? raster.type;
+  // GDAL heeds alpha only as the last of two or four bands of 8 or 16 bits. Otherwise a mask takes over.
+  const intact = type === raster.type && bands.length === raster.bands.length && bands.every(({ index }, at) => index === at);
+  const heeded = ["uint8", "uint16"].includes(type) && [2, 4].includes(bands.length) && bands[bands.length - 1].alpha;
+  const layout: Omit<CogLayout, "bigTiff"> = {
+    width: window.width,
+    height: window.height,
+    bands: bands.length,
+    type,
+    blockSize: options.tile ?? DEFAULT_TILE,
+    interleave: groups.length > 1 ? "band" : "pixel",
+    compression: options.compress ?? "deflate",
+    masked: raster.mask !== undefined || (raster.bands.some((band) => band.alpha) && !intact && !heeded),
+    palette: raster.palette,
+  };
+  const { columns, rows } = gridAt(plainTiling(layout), 0);
+  const blocks = columns * rows * (groups.length > 1 ? bands.length : 1);
+  if (blocks > MAX_BLOCKS) throw new InputError(`The output would have ${blocks} blocks; the limit is ${MAX_BLOCKS}. Use a larger --tile, or a --window.`);
+  return { ...layout, bigTiff: options.bigTiff === true || needsBigTiff(layout) };
+}
+
+function plainTiling({ width, height, blockSize }: Omit<CogLayout, "bigTiff">): Tiling {
+  return { width, height, stride: blockSize, overlap: 0 };
+}
+
+function fitsAt(inputs: Inputs, groups: Job["groups"], segmentSide: number): boolean {
+  return sourceBytes(inputs, groups, { segmentSide, laneWidth: segmentSide, margin: USUAL_MARGIN }) <= MOST_SOURCE_BYTES;
+}
+
+/** Whether windows cost too much to read: one giant strip, very wide strips, or very many interleaved bands. */
+export function needsSpool(inputs: Inputs, groups: Job["groups"]): boolean {
+  return inputs.layers.some((layer) => layer.stream) || !fitsAt(inputs, groups, SEGMENT_SIDE / 2);
+}
+
+export function planSharding(inputs: Inputs, groups: Job["groups"], layout: CogLayout, wanted: number, warn: Warn): Sharding {
+  const tiling = plainTiling(layout);
+  const segmentsAt = (depth: number): number => gridAt(tiling, depth).columns * gridAt(tiling, depth).rows;
+  const pixelBytes = Math.max(...groups.map((group) => group.length)) * bytesPerSample(layout.type);
+  const large = segmentsAt(0) >= MANY_TILES;
+  const shards = Math.min(wanted, segmentsAt(0));
+  if (shards < wanted) warn(`The scene has only ${shards} ${shards === 1 ? "tile" : "tiles"}, so the job has that many shards, not ${wanted}.`);
+
+  function suits(depth: number): boolean {
+    const side = tiling.stride << depth;
+    if (depth >= cogLevels(layout).length || side > (large ? 2 : 1) * SEGMENT_SIDE) return false;
+    if (side ** 2 * pixelBytes > MOST_SEGMENT_BYTES || !fitsAt(inputs, groups, side)) return false;
+    // Shards are even to within a segment, so each should have several, unless that makes segments tiny.
+    const smallEnough = side <= (large ? SEGMENT_SIDE : SEGMENT_SIDE / 2);
+    return shards === 1 || segmentsAt(depth) >= (smallEnough ? 2 : 8) * shards;
+  }
+  let depth = 0;
+  while (suits(depth + 1)) depth++;
+  // A strip is fetched whole, so shards of a striped file take whole rows.
+  const striped = inputs.layers.some(({ cell }) => cell.width >= inputs.width && cell.width > SEGMENT_SIDE);
+  return { depth, shards, belts: striped ? shards : squareBelts(tiling, shards) };
+}

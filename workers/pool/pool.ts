@@ -1,0 +1,56 @@
+import { createRequire } from "node:module";
+import { InputError, messageOf } from "../../src/errors.js";
+import type { Outcome, Reply, Task } from "./worker.js";
+
+const require = createRequire(import.meta.url);
+
+/** The threads of one run. Callers bound what they ask for at once; see `blocksInFlight`. */
+export interface Pool {
+  readonly workers: number;
+  run(task: Task): Promise<Outcome>;
+  /** Stops the threads at once. Tasks that are under way fail. */
+  close(): Promise<void>;
+}
+
+export function startPool(workers: number, signal?: AbortSignal, filename: string = require.resolve("#worker")): Pool {
+  const { Piscina }: typeof import("piscina") = require("piscina");
+  const threads = new Piscina<Task, Reply>({
+    filename,
+    minThreads: workers,
+    maxThreads: workers,
+    // Importing geotiff in a worker crashes without this.
+    workerData: {},
+    // The host program's flags, such as --input-type or a loader, are not meant for these threads.
+    execArgv: [],
+    recordTiming: false,
+  });
+  let closed: Promise<void> | undefined;
+  let death: Error | undefined;
+
+  function close(): Promise<void> {
+    signal?.removeEventListener("abort", close);
+    closed ??= threads.destroy();
+    return closed;
+  }
+
+  function die(cause: unknown): void {
+    if (closed) return;
+    const advice = "Run the same command again to carry on; if memory ran out, with fewer --workers.";
+    death = new Error(`A worker died (${messageOf(cause)}). ${advice}`, { cause });
+    void close();
+  }
+
+  threads.on("error", die);
+  signal?.addEventListener("abort", close);
+  return {
+    workers,
+    close,
+    async run(task) {
+      const reply = closed ? undefined : await threads.run(task).catch(die);
+      signal?.throwIfAborted();
+      if (!reply) throw death ?? new Error("The run was stopped.");
+      if ("failure" in reply) throw reply.badInput ? new InputError(messageOf(reply.failure)) : reply.failure;
+      return reply;
+    },
+  };
+}

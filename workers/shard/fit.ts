@@ -1,0 +1,49 @@
+import { InputError } from "../../src/errors.js";
+import { clamp } from "../../src/grid.js";
+import { bytesPerSample } from "../../src/raster/samples.js";
+import { gridAt } from "../../tiling/grid.js";
+import { MEGABYTE, PROCESS_BYTES, sourceBytes, workerBytes } from "../footprint.js";
+import type { Inputs } from "../inputs.js";
+import { allSegments, type Job, tilesIn, tilingOf } from "../job/job.js";
+import { loadSteps, needsOfGroups } from "../job/steps.js";
+import type { Resources } from "../pool/resources.js";
+
+/** Wider lanes decode fewer cells twice: at this width, an eighth of those of a usual file. */
+const LANE_PIXELS = 8192;
+/** What a lane may keep beyond the narrowest one. */
+const LANE_BYTES = 48 * MEGABYTE;
+
+/** How a job is run on this machine. None of it changes a pixel. */
+export interface Fit {
+  readonly workers: number;
+  readonly laneSegments: number;
+  readonly fourier: boolean;
+  /** The estimated peak of memory. */
+  readonly bytes: number;
+}
+
+export async function fitJob(job: Job, inputs: Inputs, resources: Resources): Promise<Fit> {
+  const tiling = tilingOf(job);
+  const needs = { ...needsOfGroups(await loadSteps(job.steps), job.calibrations), halo: job.halo };
+  const segmentSide = tiling.stride << job.sharding.depth;
+  const bands = Math.max(...job.groups.map((group) => group.length));
+  const source = (laneSegments: number): number =>
+    sourceBytes(inputs, job.groups, { segmentSide, laneWidth: laneSegments * segmentSide, margin: 2 * job.halo + job.overlap });
+  // Two segments are under way, each with its source still compressed and its output not yet stored.
+  const segmentBytes = Math.min(segmentSide, tiling.width) * Math.min(segmentSide, tiling.height) * bands * bytesPerSample(job.output.layout.type);
+  const fixed = PROCESS_BYTES + 3 * segmentBytes;
+  const perWorker = workerBytes(tiling, needs, bands);
+
+  const least = fixed + source(1) + perWorker;
+  if (resources.strict && least > resources.memory) {
+    throw new InputError(`--memory is too small: this job needs about ${Math.ceil(least / MEGABYTE)}M. Raise it, or use a smaller --tile.`);
+  }
+  const workers = clamp(1 + Math.floor((resources.memory - least) / perWorker), 1, Math.min(resources.workers, tilesIn(job, allSegments(job))));
+  const spare = clamp(resources.memory - least - (workers - 1) * perWorker, 0, LANE_BYTES);
+  const { columns } = gridAt(tiling, job.sharding.depth);
+  // Strips span the scene, so that a full-width lane costs nothing more and is the only one that decodes them once.
+  const striped = inputs.layers.some(({ cell }) => cell.width > segmentSide);
+  let laneSegments = striped ? columns : clamp(Math.floor(LANE_PIXELS / segmentSide), 1, columns);
+  while (laneSegments > 1 && source(laneSegments) - source(1) > spare) laneSegments--;
+  return { workers, laneSegments, fourier: needs.fourier, bytes: fixed + source(laneSegments) + workers * perWorker };
+}

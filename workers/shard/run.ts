@@ -1,0 +1,129 @@
+import { range } from "../../src/grid.js";
+import { cogLevels } from "../../src/raster/cog/layout.js";
+import { forEachInLanes } from "../../src/storage/concurrency.js";
+import { childrenOf, coreOf, type Place, placeKey, tilesUnder } from "../../tiling/grid.js";
+import { scheduleLanes } from "../../tiling/schedule.js";
+import { blocksInFlight } from "../footprint.js";
+import { type Inputs, passesOf } from "../inputs.js";
+import { blockStyle, byQuarter, channelCount } from "../job/blocks.js";
+import { addEffort, noEffort } from "../job/effort.js";
+import { type Job, tilingOf } from "../job/job.js";
+import { packSums } from "../job/packed-sums.js";
+import { type SegmentContent, type SegmentId, type SegmentStore, segmentIds, segmentKey, total } from "../job/segments.js";
+import { shareBrief } from "../pool/brief.js";
+import { type Buffers, createBuffers } from "../pool/buffers.js";
+import type { Pool } from "../pool/pool.js";
+import type { Session } from "../session.js";
+import { gate } from "./counted.js";
+import type { Fit } from "./fit.js";
+import { type FinishedBlock, passWork, type SegmentWork } from "./pass.js";
+import type { Perform } from "./source.js";
+
+const CURVES_PER_SEGMENT = 2;
+const CHECKS_AT_ONCE = 4;
+
+export interface ShardRun {
+  readonly job: Job;
+  readonly inputs: Inputs;
+  readonly store: SegmentStore;
+  readonly pool: Pool;
+  readonly fit: Fit;
+}
+
+export interface TileCounts {
+  /** A tile counts once for each group of bands. */
+  readonly total: number;
+  /** Those that an earlier run had finished. */
+  readonly reused: number;
+}
+
+/** Makes a segment's blocks and overviews as a quadtree: each overview block follows its four children. */
+async function buildSegment(
+  { job, pool }: ShardRun,
+  buffers: Buffers,
+  { group, segment, start }: SegmentWork,
+  inTurn: (block: Place, make: () => Promise<FinishedBlock>) => Promise<FinishedBlock>,
+): Promise<SegmentContent> {
+  const tiling = tilingOf(job);
+  const style = blockStyle(job, group);
+  const { depth } = job.sharding;
+  const effort = noEffort();
+  const perform: Perform = async (task) => {
+    const outcome = await pool.run(task);
+    addEffort(effort, outcome.effort, CURVES_PER_SEGMENT);
+    return outcome;
+  };
+  const finish = start(perform);
+  const made = range(depth + 1).map(() => new Map<string, readonly Uint8Array[]>());
+
+  async function overview(level: number, place: Place): Promise<FinishedBlock> {
+    const children = childrenOf(tiling, level, place);
+    const below = await Promise.all(children.map((child) => build(level - 1, child)));
+    const sums = buffers.take(below[0].byteLength);
+    const { parts } = await perform({ kind: "overview", style, quarters: byQuarter(children, below), sums });
+    for (const buffer of below) buffers.give(buffer);
+    return { parts, sums };
+  }
+
+  async function build(level: number, place: Place): Promise<SharedArrayBuffer> {
+    const { parts, sums } = await (level === 0 ? inTurn(place, () => finish(place)) : overview(level, place));
+    made[level].set(placeKey(place), parts);
+    return sums;
+  }
+
+  const top = await build(depth, segment);
+  const sums = depth + 1 < cogLevels(style.layout).length ? packSums(top, tiling.stride, channelCount(style)) : new Uint8Array(0);
+  buffers.give(top);
+  const levels = made.map((blocks, level) => tilesUnder(tiling, depth, segment, level).flatMap((block) => blocks.get(placeKey(block)) ?? []));
+  return { levels, sums, effort };
+}
+
+/** The keys of the segments that are stored and sound. Damaged ones are removed, to be made again. */
+async function finishedSegments({ job, store }: ShardRun, segments: readonly Place[], session: Session): Promise<Set<string>> {
+  const finished = new Set<string>();
+  await forEachInLanes(segmentIds(job, segments).filter(await store.listed()), CHECKS_AT_ONCE, async (id) => {
+    session.signal?.throwIfAborted();
+    if (await store.open(id, true)) return finished.add(segmentKey(id));
+    session.warn("A stored segment was damaged, and is made again.");
+    return store.remove(id);
+  });
+  return finished;
+}
+
+/** Makes and stores those of the segments that are not finished yet. */
+export async function runSegments(session: Session, run: ShardRun, segments: readonly Place[]): Promise<TileCounts> {
+  const { job, inputs, store, pool, fit } = run;
+  const tiling = tilingOf(job);
+  const { depth } = job.sharding;
+  const finished = await finishedSegments(run, segments, session);
+  const { width, height, type, bands, mask, offsetBands } = inputs;
+  const brief = { job, scene: { width, height, type, bands, mask, offsetBands }, fourier: fit.fourier };
+  const context = { inputs, brief, sharedBrief: shareBrief(brief), buffers: createBuffers() };
+  const works = passesOf(inputs, job.groups).flatMap((groups) => {
+    const missing = segments.filter((segment) => groups.some((group) => !finished.has(segmentKey({ ...segment, group }))));
+    return passWork(context, groups, scheduleLanes(tiling, depth, missing, fit.laneSegments));
+  });
+
+  const pixelsOf = (group: number, block: Place): number => coreOf(tiling, block).width * coreOf(tiling, block).height * job.groups[group].length;
+  const blocksOf = (ids: readonly SegmentId[]): number[] => ids.flatMap((id) => tilesUnder(tiling, depth, id).map((block) => pixelsOf(id.group, block)));
+  const all = blocksOf(segmentIds(job, segments));
+  const left = blocksOf(works.map(({ group, segment }) => ({ ...segment, group })));
+  const progress = { stage: "work" as const, done: total(all) - total(left), total: total(all) };
+  session.report({ ...progress });
+
+  const admit = gate(blocksInFlight(pool.workers));
+  // One segment more than the pool can be busy with, so that its source arrives meanwhile.
+  const segmentsAtOnce = Math.ceil(blocksInFlight(pool.workers) / 4 ** depth) + 1;
+  await forEachInLanes(works, segmentsAtOnce, async (work) => {
+    const content = await buildSegment(run, context.buffers, work, (block, make) =>
+      admit(async () => {
+        const made = await make();
+        progress.done += pixelsOf(work.group, block);
+        session.report({ ...progress });
+        return made;
+      }),
+    );
+    await store.write({ ...work.segment, group: work.group }, content);
+  });
+  return { total: all.length, reused: all.length - left.length };
+}

@@ -1,0 +1,59 @@
+import { PLAIN_CELL, samplesPerCell } from "../../src/raster/cell-loaders.js";
+import { type Cell, type CellPlace, cellKey, cellRect } from "../../src/raster/cells.js";
+import { bytesPerSample, samplesIn } from "../../src/raster/samples.js";
+import type { EncodedCell, Layer } from "../../src/raster/types.js";
+import type { Buffers } from "../pool/buffers.js";
+import type { Outcome, Task } from "../pool/worker.js";
+import { counted } from "./counted.js";
+
+/** Hands a task to the pool, on some segment's account. */
+export type Perform = (task: Task) => Promise<Outcome>;
+
+/** The source cells of one lane. Each is fetched and decoded once, and dropped after its last use. */
+export interface LaneSource {
+  /** Asks for many cells together, so that a remote store can merge the requests. */
+  prefetch(places: readonly CellPlace[]): void;
+  withCells<T>(places: readonly CellPlace[], perform: Perform, use: (cells: readonly Cell[]) => Promise<T>): Promise<T>;
+}
+
+export function laneSource(layers: readonly Layer[], uses: readonly CellPlace[], buffers: Buffers): LaneSource {
+  const cells = counted<Cell>(uses.map(cellKey), (cell) => buffers.give(cell.samples.buffer as SharedArrayBuffer));
+  // A cell stays in here, as undefined, once it has been taken for decoding.
+  const fetched = new Map<string, Promise<EncodedCell> | undefined>();
+  const fetchCell = ({ layer, column, row }: CellPlace): Promise<EncodedCell> => layers[layer].fetch(column, row);
+
+  async function decode(place: CellPlace, perform: Perform): Promise<Cell> {
+    const fetching = fetched.get(cellKey(place)) ?? fetchCell(place);
+    fetched.set(cellKey(place), undefined);
+    const encoded = await fetching;
+    const { type, bands, cell } = layers[place.layer];
+    const shape = { type, bands, cell };
+    const buffer = buffers.take(samplesPerCell(shape) * bytesPerSample(type));
+    const samples = samplesIn(type, buffer, 0, samplesPerCell(shape));
+    if (encoded.format === PLAIN_CELL) {
+      new Uint8Array(buffer).set(encoded.parts[0]);
+    } else {
+      // A view would drag its whole buffer along to the worker.
+      const parts = encoded.parts.map((part) => (part.byteLength === part.buffer.byteLength ? part : new Uint8Array(part)));
+      await perform({ kind: "decode", cell: { ...encoded, parts }, shape, into: samples });
+    }
+    return { ...cellRect(place, cell), layer: place.layer, samples };
+  }
+
+  return {
+    prefetch(places) {
+      for (const place of places) {
+        if (fetched.has(cellKey(place))) continue;
+        const fetching = fetchCell(place);
+        // A failure is reported by the tile that needs the cell.
+        fetching.catch(() => undefined);
+        fetched.set(cellKey(place), fetching);
+      }
+    },
+    async withCells(places, perform, use) {
+      const result = await use(await Promise.all(places.map((place) => cells.get(cellKey(place), () => decode(place, perform)))));
+      for (const place of places) cells.release(cellKey(place));
+      return result;
+    },
+  };
+}

@@ -1,0 +1,63 @@
+import { buildId } from "../src/build.js";
+import { InputError } from "../src/errors.js";
+import { segmentsByShard } from "../tiling/shards.js";
+import { checkWhole } from "./check-options.js";
+import { type Inputs, reopenInputs } from "./inputs.js";
+import { isPublished, loadJob } from "./job/folder.js";
+import { type Job, tilesIn, tilingOf } from "./job/job.js";
+import { segmentStore } from "./job/segments.js";
+import type { CommonOptions, ResourceOptions } from "./options.js";
+import { resourcesFor } from "./pool/resources.js";
+import { type Session, startSession, stopwatch } from "./session.js";
+import { fitJob } from "./shard/fit.js";
+import { runSegments, type TileCounts } from "./shard/run.js";
+import { openSpool } from "./spool.js";
+import { startPool } from "./pool/pool.js";
+
+export interface WorkOptions extends ResourceOptions, CommonOptions {
+  /** Counted from 0. It may be left out of a job that has one shard. */
+  readonly shard?: number;
+}
+
+export interface WorkResult {
+  readonly shard: number;
+  readonly tiles: TileCounts;
+  readonly seconds: number;
+}
+
+/** Calibrations belong to the build that made them. Every shard of a newer build derives the same ones again. */
+async function forThisBuild(session: Session, job: Job, inputs: Inputs): Promise<Job> {
+  if (job.build === buildId()) return job;
+  const { calibrateGroups, surveyor } = await import("./plan/calibrate.js");
+  return { ...job, calibrations: await calibrateGroups(job, surveyor(session, inputs, job.damage), session.warn) };
+}
+
+/** Runs one shard of a job. Finished segments are skipped, and running it twice at once is harmless. */
+export async function work(folder: string, options: WorkOptions = {}): Promise<WorkResult> {
+  const elapsed = stopwatch();
+  const session = startSession(options);
+  const resources = resourcesFor(options);
+  const stored = await loadJob(session.storage, folder);
+  const { shards } = stored.sharding;
+  if (options.shard === undefined && shards > 1) throw new InputError(`The job has ${shards} shards. Choose one with --shard, from 0 to ${shards - 1}.`);
+  const { shard = 0 } = options;
+  checkWhole("--shard", shard, 0, shards - 1);
+  const segments = segmentsByShard(tilingOf(stored), stored.sharding)[shard];
+  if (await isPublished(session.storage, folder, stored)) {
+    const total = tilesIn(stored, segments);
+    return { shard, tiles: { total, reused: total }, seconds: elapsed() };
+  }
+
+  const source = await reopenInputs(session, stored);
+  const inputs = stored.input.spooled ? openSpool(session.storage, folder, source, stored.groups) : source;
+  try {
+    const job = await forThisBuild(session, stored, inputs);
+    const fit = await fitJob(job, inputs, resources);
+    const pool = startPool(fit.workers, session.signal);
+    const store = segmentStore(session.storage, folder, job);
+    const tiles = await runSegments(session, { job, inputs, store, pool, fit }, segments).finally(pool.close);
+    return { shard, tiles, seconds: elapsed() };
+  } finally {
+    await inputs.close();
+  }
+}
