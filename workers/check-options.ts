@@ -1,5 +1,5 @@
 import { InputError } from "../src/errors.js";
-import { range, type Rect, type Size } from "../src/grid.js";
+import { type Rect, range, type Size } from "../src/grid.js";
 import { COMPRESSIONS } from "../src/raster/cog/layout.js";
 import { SAMPLE_TYPES } from "../src/raster/samples.js";
 import type { Raster } from "../src/raster/types.js";
@@ -23,14 +23,16 @@ export function checkChoice(flag: string, value: string | undefined, choices: re
 export function checkSceneOptions(options: SceneOptions): void {
   const { tile = DEFAULT_TILE } = options;
   checkWhole("--tile", tile, 16, MAX_TILE);
-  if (tile % 16 !== 0) throw new InputError(`--tile must be a multiple of 16, such as ${Math.round(tile / 16) * 16}, not ${tile}.`);
+  if (tile % 16 !== 0)
+    throw new InputError(`--tile must be a multiple of 16, such as ${Math.round(tile / 16) * 16}, not ${tile}.`);
   checkWhole("--halo", options.halo, 0, MAX_HALO);
   checkWhole("--overlap (at most half of --tile)", options.overlap, 0, tile / 2);
   checkChoice("--type", options.type, Object.keys(SAMPLE_TYPES));
   checkChoice("--compress", options.compress, COMPRESSIONS);
   checkChoice("--impulse", options.impulse, ["salt-pepper", "random", "none"]);
   for (const sigma of [options.sigma ?? []].flat()) {
-    if (!(Number.isFinite(sigma) && sigma >= 0)) throw new InputError(`--sigma must be a number from 0 up, not ${sigma}.`);
+    if (!(Number.isFinite(sigma) && sigma >= 0))
+      throw new InputError(`--sigma must be a number from 0 up, not ${sigma}.`);
   }
   if (options.nodata !== undefined && typeof options.nodata !== "number") {
     throw new InputError(`--nodata must be a number, not "${options.nodata}".`);

@@ -32,7 +32,8 @@ function layerBytes({ cell, bands, type }: LayerShape, scene: Size, { segmentSid
   const across = (pixels: number): number => spanned(pixels + margin, cell.width, scene.width);
   const down = (pixels: number): number => spanned(pixels + margin, cell.height, scene.height);
   const segment = across(segmentSide) * down(segmentSide);
-  const keptForNextRow = segmentSide < scene.height ? Math.max(across(laneWidth) - across(segmentSide), 0) * down(0) : 0;
+  const keptForNextRow =
+    segmentSide < scene.height ? Math.max(across(laneWidth) - across(segmentSide), 0) * down(0) : 0;
   return (segment + keptForNextRow) * bands * bytesPerSample(type);
 }
 

@@ -20,7 +20,8 @@ export function withMovedChannels(band: Band, move: (channel: Channel) => Channe
 }
 
 function expectUnchanged(raster: Raster, stamp: string): void {
-  if (raster.stamp !== stamp) throw new InputError(`${raster.name} has changed since the job was planned. Plan it again.`);
+  if (raster.stamp !== stamp)
+    throw new InputError(`${raster.name} has changed since the job was planned. Plan it again.`);
 }
 
 /** Closing the result closes the scene too. */
@@ -35,7 +36,10 @@ export async function withOffsets({ storage }: Session, scene: Raster, jitter: J
     stamp: `${scene.stamp} ${offsets.stamp}`,
     layers: [...scene.layers, ...offsets.layers],
     // An offset of 0 is ordinary, whatever nodata value the file was saved with.
-    bands: [...scene.bands, ...offsets.bands.map((band) => ({ channel: move(band.channel), alpha: false, maskedBy: [] }))],
+    bands: [
+      ...scene.bands,
+      ...offsets.bands.map((band) => ({ channel: move(band.channel), alpha: false, maskedBy: [] })),
+    ],
     offsetBands: [scene.bands.length, scene.bands.length + 1],
     close: async () => void (await Promise.all([scene.close(), offsets.close()])),
   };
@@ -43,7 +47,10 @@ export async function withOffsets({ storage }: Session, scene: Raster, jitter: J
 
 /** Opens a job's inputs again, and refuses them if they have changed. */
 export async function reopenInputs(session: Session, { input, damage }: Job): Promise<Inputs> {
-  const scene = await openRaster(session.storage, input.locations, { nodata: numberFrom(input.nodata), noAlpha: input.noAlpha });
+  const scene = await openRaster(session.storage, input.locations, {
+    nodata: numberFrom(input.nodata),
+    noAlpha: input.noAlpha,
+  });
   try {
     expectUnchanged(scene, input.stamp);
     return await withOffsets(session, scene, damage.jitter);
@@ -62,7 +69,10 @@ export function maskChannel({ mask, bands }: SceneShape): Channel | undefined {
 export function bandsRead(scene: SceneShape, group: readonly JobBand[], offsets: boolean): Band[] {
   const indexes = [...group.map((band) => band.index), ...((offsets && scene.offsetBands) || [])];
   const mask = maskChannel(scene);
-  return [...indexes.map((index) => scene.bands[index]), ...(mask ? [{ channel: mask, alpha: true, maskedBy: [] }] : [])];
+  return [
+    ...indexes.map((index) => scene.bands[index]),
+    ...(mask ? [{ channel: mask, alpha: true, maskedBy: [] }] : []),
+  ];
 }
 
 /** Runs of groups whose bands are stored together. They are worked side by side, so that a cell is decoded once. */

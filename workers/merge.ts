@@ -1,6 +1,6 @@
-import { openExisting } from "../src/storage/storage.js";
-import { isRemote } from "../src/storage/locations.js";
 import { bytesPerSample } from "../src/raster/samples.js";
+import { isRemote } from "../src/storage/locations.js";
+import { openExisting } from "../src/storage/storage.js";
 import { isPublished, loadJob, removeBulk, saveReceipt } from "./job/folder.js";
 import { type JobSummary, summaryOf } from "./job/summary.js";
 import { publish } from "./merge/publish.js";

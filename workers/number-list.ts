@@ -10,7 +10,8 @@ export function parseNumberList(flag: string, text: string): number[] {
     const [, first, last = first] = /^\s*(\d+)(?:\s*-\s*(\d+))?\s*$/.exec(item) ?? [];
     const length = Number(last) - Number(first) + 1;
     count += length;
-    if (!(length > 0 && count <= MOST_NUMBERS)) throw new InputError(`${flag} must be whole numbers or ranges, such as 1,3,5-8, not "${text}".`);
+    if (!(length > 0 && count <= MOST_NUMBERS))
+      throw new InputError(`${flag} must be whole numbers or ranges, such as 1,3,5-8, not "${text}".`);
     return range(length).map((step) => Number(first) + step);
   });
 }

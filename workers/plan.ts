@@ -31,7 +31,9 @@ export interface PlanResult extends JobSummary {
 function countTiles(job: Job): PlanResult["tiles"] {
   const tiling = tilingOf(job);
   const { columns, rows } = gridAt(tiling, 0);
-  const scheduled = segmentsByShard(tiling, job.sharding).flatMap((shard) => scheduleLanes(tiling, job.sharding.depth, shard, columns).flat());
+  const scheduled = segmentsByShard(tiling, job.sharding).flatMap((shard) =>
+    scheduleLanes(tiling, job.sharding.depth, shard, columns).flat(),
+  );
   const solved = scheduled.reduce((sum, { solves }) => sum + solves.length, 0);
   return { total: columns * rows * job.groups.length, repeated: (solved - columns * rows) * job.groups.length };
 }
@@ -42,8 +44,21 @@ export async function plan(input: string, output: string, options: PlanOptions):
   const session = startSession(options);
   const { job: folder, shards = 1 } = options;
   checkWhole("--shards", shards, 1, MAX_SHARDS);
-  const { job, inputs } = await makeJob(session, { input, output, folder, shards, solvers: namedSolvers(options.solver), options });
+  const { job, inputs } = await makeJob(session, {
+    input,
+    output,
+    folder,
+    shards,
+    solvers: namedSolvers(options.solver),
+    options,
+  });
   await inputs.close();
   await saveJob(session.storage, folder, job);
-  return { ...summaryOf(job), job: printable(folder), shards: { total: job.sharding.shards }, tiles: countTiles(job), seconds: elapsed() };
+  return {
+    ...summaryOf(job),
+    job: printable(folder),
+    shards: { total: job.sharding.shards },
+    tiles: countTiles(job),
+    seconds: elapsed(),
+  };
 }

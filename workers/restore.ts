@@ -72,6 +72,12 @@ export async function runLocally(
 export async function restore(input: string, output: string, options: RestoreOptions = {}): Promise<RestoreResult> {
   const elapsed = stopwatch();
   const session = startSession(options);
-  const { job, tiles, workers, effort } = await runLocally(session, input, output, namedSolvers(options.solver), options);
+  const { job, tiles, workers, effort } = await runLocally(
+    session,
+    input,
+    output,
+    namedSolvers(options.solver),
+    options,
+  );
   return { ...summaryOf(job), tiles, workers, workerSeconds: effort.seconds, seconds: elapsed() };
 }

@@ -30,7 +30,9 @@ function spooledLayers(inputs: Inputs, groups: Job["groups"]): SpooledLayer[] {
   const bands = groups.flatMap((group) => bandsRead(inputs, group, true));
   const needed = new Set(bands.flatMap((band) => [band.channel, ...band.maskedBy].map(channelKey)));
   return inputs.layers.flatMap((source, layer) => {
-    const channels = range(source.bands).map((band) => ({ layer, band })).filter((channel) => needed.has(channelKey(channel)));
+    const channels = range(source.bands)
+      .map((band) => ({ layer, band }))
+      .filter((channel) => needed.has(channelKey(channel)));
     if (channels.length === 0) return [];
     // Chunks follow the source's own cells, so that each of those is decoded once.
     const striped = source.stream !== undefined || source.cell.width >= inputs.width;
@@ -41,12 +43,25 @@ function spooledLayers(inputs: Inputs, groups: Job["groups"]): SpooledLayer[] {
     const across = Math.ceil(inputs.width / cell.width);
     const cellsPerChunk = striped ? across : clamp(Math.floor(CHUNK_BYTES / (cellBytes * channels.length)), 1, across);
     const identity = checksum(inputs.name, inputs.stamp, JSON.stringify([channels, cell, cellsPerChunk])).slice(0, 16);
-    return [{ channels, cell, cellBytes, cellsPerChunk, nameOf: ({ row, column }: Place) => bulkName("spool", identity, row, column) }];
+    return [
+      {
+        channels,
+        cell,
+        cellBytes,
+        cellsPerChunk,
+        nameOf: ({ row, column }: Place) => bulkName("spool", identity, row, column),
+      },
+    ];
   });
 }
 
 /** Copies the inputs, as a stream, into plain cells under the job. Chunks that are there already are kept. */
-export async function writeSpool({ storage, signal, report }: Session, jobFolder: string, inputs: Inputs, groups: Job["groups"]): Promise<void> {
+export async function writeSpool(
+  { storage, signal, report }: Session,
+  jobFolder: string,
+  inputs: Inputs,
+  groups: Job["groups"],
+): Promise<void> {
   const folder = bulkFolder(jobFolder, "spool");
   const existing = new Set(await storage.list(folder));
   const layers = spooledLayers(inputs, groups);
@@ -57,7 +72,10 @@ export async function writeSpool({ storage, signal, report }: Session, jobFolder
     const width = cell.width * cellsPerChunk;
     const rowBytes = cellBytes / cell.height;
     const bytes = new Uint8Array(channels.length * cellsPerChunk * cellBytes);
-    for (const chunk of placesIn({ columns: Math.ceil(inputs.width / width), rows: Math.ceil(inputs.height / cell.height) })) {
+    for (const chunk of placesIn({
+      columns: Math.ceil(inputs.width / width),
+      rows: Math.ceil(inputs.height / cell.height),
+    })) {
       signal?.throwIfAborted();
       const rect = { x: chunk.column * width, y: chunk.row * cell.height, width, height: cell.height };
       if (!existing.has(nameOf(chunk))) {
@@ -78,7 +96,10 @@ export async function writeSpool({ storage, signal, report }: Session, jobFolder
 const MOST_OPEN_CHUNKS = 256;
 
 /** Keeps chunks open between reads, and closes the idle ones when there are many. */
-function chunkReader(storage: Storage, folder: string): { read(name: string, offset: number, length: number): Promise<Uint8Array>; close(): Promise<void> } {
+function chunkReader(
+  storage: Storage,
+  folder: string,
+): { read(name: string, offset: number, length: number): Promise<Uint8Array>; close(): Promise<void> } {
   const chunks = new Map<string, { readonly source: Promise<ByteSource | undefined>; reads: number }>();
   async function closeIdle(): Promise<void> {
     const idle = [...chunks].filter(([name, { reads }]) => reads === 0 && chunks.delete(name));
@@ -91,7 +112,8 @@ function chunkReader(storage: Storage, folder: string): { read(name: string, off
       chunk.reads++;
       try {
         const source = await chunk.source;
-        if (!source) throw new Error(`The job's copy of the input, in ${printable(folder)}, is incomplete. Plan the job again.`);
+        if (!source)
+          throw new Error(`The job's copy of the input, in ${printable(folder)}, is incomplete. Plan the job again.`);
         return await source.read(offset, length);
       } finally {
         chunk.reads--;
@@ -116,7 +138,11 @@ export function openSpool(storage: Storage, jobFolder: string, inputs: Inputs, g
         cell,
         async fetch(column, row) {
           const name = nameOf({ column: Math.floor(column / cellsPerChunk), row });
-          const bytes = await chunks.read(name, (band * cellsPerChunk + (column % cellsPerChunk)) * cellBytes, cellBytes);
+          const bytes = await chunks.read(
+            name,
+            (band * cellsPerChunk + (column % cellsPerChunk)) * cellBytes,
+            cellBytes,
+          );
           return { format: PLAIN_CELL, parts: [bytes], details: undefined };
         },
       });

@@ -34,7 +34,10 @@ export async function status(folder: string, options: CommonOptions = {}): Promi
     input: printable(job.input.locations[0]),
     output: job.output.location,
     shards: { total: job.sharding.shards, done: job.sharding.shards - missing.length, missing },
-    tiles: { total: tilesIn(job, segments), done: tilesIn(job, segmentIds(job, segments).filter(isStored)) / job.groups.length },
+    tiles: {
+      total: tilesIn(job, segments),
+      done: tilesIn(job, segmentIds(job, segments).filter(isStored)) / job.groups.length,
+    },
     published,
   };
 }

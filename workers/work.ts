@@ -7,12 +7,12 @@ import { isPublished, loadJob } from "./job/folder.js";
 import { type Job, tilesIn, tilingOf } from "./job/job.js";
 import { segmentStore } from "./job/segments.js";
 import type { CommonOptions, ResourceOptions } from "./options.js";
+import { startPool } from "./pool/pool.js";
 import { resourcesFor } from "./pool/resources.js";
 import { type Session, startSession, stopwatch } from "./session.js";
 import { fitJob } from "./shard/fit.js";
 import { runSegments, type TileCounts } from "./shard/run.js";
 import { openSpool } from "./spool.js";
-import { startPool } from "./pool/pool.js";
 
 export interface WorkOptions extends ResourceOptions, CommonOptions {
   /** Counted from 0. It may be left out of a job that has one shard. */
@@ -39,7 +39,8 @@ export async function work(folder: string, options: WorkOptions = {}): Promise<W
   const resources = resourcesFor(options);
   const stored = await loadJob(session.storage, folder);
   const { shards } = stored.sharding;
-  if (options.shard === undefined && shards > 1) throw new InputError(`The job has ${shards} shards. Choose one with --shard, from 0 to ${shards - 1}.`);
+  if (options.shard === undefined && shards > 1)
+    throw new InputError(`The job has ${shards} shards. Choose one with --shard, from 0 to ${shards - 1}.`);
   const { shard = 0 } = options;
   checkWhole("--shard", shard, 0, shards - 1);
   const segments = segmentsByShard(tilingOf(stored), stored.sharding)[shard];

@@ -3,7 +3,7 @@ import type { CogLayout } from "../../src/raster/cog/layout.js";
 import { nodataAs } from "../../src/raster/nodata.js";
 import { meansOf, sumQuarters, sumsIn } from "../../src/raster/overviews.js";
 import { quantiser } from "../../src/raster/quantise.js";
-import { bytesPerSample, SAMPLE_TYPES, type SampleType, type Samples, samplesIn } from "../../src/raster/samples.js";
+import { bytesPerSample, SAMPLE_TYPES, type Samples, type SampleType, samplesIn } from "../../src/raster/samples.js";
 import type { Place } from "../../tiling/grid.js";
 import { type Effort, timed } from "./effort.js";
 import { type Job, numberFrom } from "./job.js";
@@ -45,7 +45,11 @@ export function scratchBlock(purpose: string, type: SampleType, blockSize: numbe
 }
 
 /** A block's compressed parts: its bands, together or one by one, and then its mask. */
-export function encodeParts({ layout }: BlockStyle, bands: readonly Samples[], mask: Samples | undefined): Uint8Array[] {
+export function encodeParts(
+  { layout }: BlockStyle,
+  bands: readonly Samples[],
+  mask: Samples | undefined,
+): Uint8Array[] {
   const images = layout.interleave === "pixel" ? [bands] : bands.map((band) => [band]);
   const parts = images.map((image) => encodeBlock(layout, image));
   if (mask) parts.push(encodeMask(layout, mask as Uint8Array));
@@ -76,7 +80,9 @@ export function overviewBlock(
     return block;
   }
   const blank = SAMPLE_TYPES[type].integer ? 0 : Number.NaN;
-  const bands = timed(effort, "blend", () => style.nodata.map((nodata, band) => average(band, type, nodata, nodata ?? blank)));
+  const bands = timed(effort, "blend", () =>
+    style.nodata.map((nodata, band) => average(band, type, nodata, nodata ?? blank)),
+  );
   const mask = style.mask ? average(bands.length, "uint8", 0, 0) : undefined;
   return timed(effort, "compress", () => encodeParts(style, bands, mask));
 }

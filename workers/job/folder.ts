@@ -40,25 +40,37 @@ function writeJson(storage: Storage, location: string, value: unknown): Promise<
 export async function holdsJob(storage: Storage, folder: string): Promise<boolean> {
   const stored = await readJson(storage, joinLocation(folder, JOB_FILE));
   if (stored && stored.format !== FORMAT) {
-    throw new InputError(`${printable(folder)} holds a ${JOB_FILE} that is not a tilemend job. Choose another --job, or remove it.`);
+    throw new InputError(
+      `${printable(folder)} holds a ${JOB_FILE} that is not a tilemend job. Choose another --job, or remove it.`,
+    );
   }
   return stored !== undefined;
 }
 
 export async function saveJob(storage: Storage, folder: string, job: Job): Promise<void> {
   await storage.remove([joinLocation(folder, RECEIPT_FILE)]);
-  await writeJson(storage, joinLocation(folder, JOB_FILE), { format: FORMAT, version: VERSION, checksum: checksum(JSON.stringify(job)), job });
+  await writeJson(storage, joinLocation(folder, JOB_FILE), {
+    format: FORMAT,
+    version: VERSION,
+    checksum: checksum(JSON.stringify(job)),
+    job,
+  });
 }
 
 export async function loadJob(storage: Storage, folder: string): Promise<Job> {
   const location = joinLocation(folder, JOB_FILE);
   const stored = await readJson(storage, location);
-  if (!stored) throw new InputError(`${printable(folder)} is not a job: it has no ${JOB_FILE}. Make one with "tilemend plan".`);
+  if (!stored)
+    throw new InputError(`${printable(folder)} is not a job: it has no ${JOB_FILE}. Make one with "tilemend plan".`);
   if (stored.format === FORMAT && Number(stored.version) > VERSION) {
-    throw new InputError(`${printable(location)} has format version ${stored.version}; this tilemend reads up to ${VERSION}. Upgrade it.`);
+    throw new InputError(
+      `${printable(location)} has format version ${stored.version}; this tilemend reads up to ${VERSION}. Upgrade it.`,
+    );
   }
   if (stored.format !== FORMAT || stored.checksum !== checksum(JSON.stringify(stored.job ?? null))) {
-    throw new InputError(`${printable(location)} is damaged, edited or not a tilemend job. Remove it and run "tilemend plan" again.`);
+    throw new InputError(
+      `${printable(location)} is damaged, edited or not a tilemend job. Remove it and run "tilemend plan" again.`,
+    );
   }
   return stored.job as Job;
 }
@@ -78,7 +90,11 @@ export async function isPublished(storage: Storage, folder: string, job: Job): P
 }
 
 /** Removes segments and the like, of any settings. Files that the user put in the folder stay. */
-export async function removeBulk(storage: Storage, folder: string, kinds: readonly (typeof BULK)[number][] = BULK): Promise<void> {
+export async function removeBulk(
+  storage: Storage,
+  folder: string,
+  kinds: readonly (typeof BULK)[number][] = BULK,
+): Promise<void> {
   for (const kind of kinds) {
     const bulk = bulkFolder(folder, kind);
     const ours = (await storage.list(bulk)).filter((name) => name.endsWith(bulkName(kind)) || UNFINISHED.test(name));
@@ -88,6 +104,8 @@ export async function removeBulk(storage: Storage, folder: string, kinds: readon
 
 export async function removeJob(storage: Storage, folder: string): Promise<void> {
   await removeBulk(storage, folder);
-  const ours = (await storage.list(folder)).filter((name) => [JOB_FILE, RECEIPT_FILE].includes(name) || UNFINISHED.test(name));
+  const ours = (await storage.list(folder)).filter(
+    (name) => [JOB_FILE, RECEIPT_FILE].includes(name) || UNFINISHED.test(name),
+  );
   await storage.remove([...ours.map((name) => joinLocation(folder, name)), folder]);
 }

@@ -71,13 +71,17 @@ export interface Job {
 }
 
 export function checksum(...parts: readonly (string | Uint8Array)[]): string {
-  return parts.reduce((hash, part) => hash.update(part), createHash("sha256")).digest("hex").slice(0, 32);
+  return parts
+    .reduce((hash, part) => hash.update(part), createHash("sha256"))
+    .digest("hex")
+    .slice(0, 32);
 }
 
 /** Equal for two jobs exactly when this build would give them the same segments. */
 export function fingerprintOf({ input, output, window, groups, damage, steps, halo, overlap, sharding }: Job): string {
   const source = { ...input, locations: input.locations.map(printable), spooled: undefined };
-  const jitter = damage.jitter?.kind === "raster" ? [printable(damage.jitter.location), damage.jitter.stamp] : damage.jitter;
+  const jitter =
+    damage.jitter?.kind === "raster" ? [printable(damage.jitter.location), damage.jitter.stamp] : damage.jitter;
   const settings = [source, output.layout, window, groups, { ...damage, jitter }, steps, halo, overlap, sharding.depth];
   return checksum(buildId(), JSON.stringify(settings)).slice(0, 16);
 }
@@ -97,7 +101,9 @@ export function allSegments(job: Job): Place[] {
 /** A tile counts once for each group of bands. */
 export function tilesIn(job: Job, segments: readonly Place[]): number {
   const tiling = tilingOf(job);
-  return segments.reduce((sum, segment) => sum + tilesInSegment(tiling, job.sharding.depth, segment), 0) * job.groups.length;
+  return (
+    segments.reduce((sum, segment) => sum + tilesInSegment(tiling, job.sharding.depth, segment), 0) * job.groups.length
+  );
 }
 
 /** Reads a number that JSON could not hold, as JavaScript or as GDAL spells it. */

@@ -78,7 +78,10 @@ export function segmentStore(storage: Storage, jobFolder: string, job: Job): Seg
   const nameOf = ({ group, row, column }: SegmentId): string => bulkName("segments", fingerprint, group, row, column);
   const locationOf = (id: SegmentId): string => joinLocation(folder, nameOf(id));
 
-  async function reading<T>(location: string, read: (source: ByteSource) => Promise<T | undefined>): Promise<T | undefined> {
+  async function reading<T>(
+    location: string,
+    read: (source: ByteSource) => Promise<T | undefined>,
+  ): Promise<T | undefined> {
     const source = await storage.open(location);
     return source && read(source).finally(() => source.close());
   }
@@ -102,9 +105,11 @@ export function segmentStore(storage: Storage, jobFolder: string, job: Job): Seg
       const line = `${SIGNATURE}${String(json.length).padStart(LENGTH_DIGITS, "0")} ${checksum(json)}\n`;
       const pieces = [Buffer.from(line), json, sums, ...levels.flat()];
       // The first of two twins wins, so that a segment never changes under a merge that is copying it.
-      await storage.write(locationOf(id), pieces, { overwrite: false, durable: false }).catch(async (error: unknown) => {
-        if (!(await reading(locationOf(id), (source) => readIndex(source, nameOf(id))))) throw error;
-      });
+      await storage
+        .write(locationOf(id), pieces, { overwrite: false, durable: false })
+        .catch(async (error: unknown) => {
+          if (!(await reading(locationOf(id), (source) => readIndex(source, nameOf(id))))) throw error;
+        });
     },
 
     open: (id, thorough) =>

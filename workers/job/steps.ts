@@ -11,7 +11,10 @@ export function loadSteps(steps: readonly JobStep[]): Promise<Uncalibrated[]> {
   return Promise.all(
     steps.map(async ({ solver: name, values, files }) => {
       const solver = await loadSolver(name);
-      const contents = Object.entries(files).map(([key, base64]) => [key, { name: String(values[key]), bytes: Buffer.from(base64, "base64") }]);
+      const contents = Object.entries(files).map(([key, base64]) => [
+        key,
+        { name: String(values[key]), bytes: Buffer.from(base64, "base64") },
+      ]);
       const settings: Settings = { ...resolveValues(solver.parameters, values), ...Object.fromEntries(contents) };
       return { solver, settings };
     }),
@@ -27,5 +30,10 @@ export function calibrated(steps: readonly Uncalibrated[], calibrations: readonl
 export function needsOfGroups(steps: readonly Uncalibrated[], calibrations: Job["calibrations"]): Needs {
   const all = calibrations.map((group) => needsOf(calibrated(steps, group)));
   const most = (key: "halo" | "overlap" | "planes"): number => Math.max(...all.map((needs) => needs[key]));
-  return { halo: most("halo"), overlap: most("overlap"), planes: most("planes"), fourier: all.some((needs) => needs.fourier) };
+  return {
+    halo: most("halo"),
+    overlap: most("overlap"),
+    planes: most("planes"),
+    fourier: all.some((needs) => needs.fourier),
+  };
 }

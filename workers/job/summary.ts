@@ -20,11 +20,20 @@ export function bandFigures({ groups, calibrations }: Pick<Job, "groups" | "cali
   return groups.flatMap((group, at) =>
     group
       .filter((band) => !band.alpha)
-      .map(({ index }, band) => Object.assign({ band: index + 1 }, ...calibrations[at].map(({ figures }) => figures[band]))),
+      .map(({ index }, band) =>
+        Object.assign({ band: index + 1 }, ...calibrations[at].map(({ figures }) => figures[band])),
+      ),
   );
 }
 
 export function summaryOf(job: Job): JobSummary {
   const { location, layout } = job.output;
-  return { solver: solverOf(job), reason: job.reason, output: location, width: layout.width, height: layout.height, bands: bandFigures(job) };
+  return {
+    solver: solverOf(job),
+    reason: job.reason,
+    output: location,
+    width: layout.width,
+    height: layout.height,
+    bands: bandFigures(job),
+  };
 }

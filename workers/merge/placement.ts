@@ -16,11 +16,17 @@ export interface BlockRun {
 }
 
 /** Lays the runs out smallest overview first, and says where each block then lies. */
-export function placeRuns(job: Job, runs: readonly BlockRun[]): { pieces: Piece[]; levels: LevelPlaces[]; bytes: number } {
+export function placeRuns(
+  job: Job,
+  runs: readonly BlockRun[],
+): { pieces: Piece[]; levels: LevelPlaces[]; bytes: number } {
   const { layout } = job.output;
   const planar = layout.interleave === "band";
   const grids = cogLevels(layout).map((_, level) => gridAt(tilingOf(job), level));
-  const empty = (count: number): BlockPlaces => ({ offsets: new Float64Array(count), byteCounts: new Float64Array(count) });
+  const empty = (count: number): BlockPlaces => ({
+    offsets: new Float64Array(count),
+    byteCounts: new Float64Array(count),
+  });
   const levels = grids.map(({ columns, rows }) => ({
     image: empty(columns * rows * (planar ? layout.bands : 1)),
     mask: layout.masked ? empty(columns * rows) : undefined,

@@ -15,7 +15,11 @@ import { buildTopLevels } from "./top-levels.js";
 
 const MOST_CURVES = 32;
 
-function runsOf(job: Job, id: SegmentId, { location, sumsOffset, sumsLength, lengths: levels }: StoredSegment): BlockRun[] {
+function runsOf(
+  job: Job,
+  id: SegmentId,
+  { location, sumsOffset, sumsLength, lengths: levels }: StoredSegment,
+): BlockRun[] {
   return levels.map((lengths, level) => ({
     level,
     group: id.group,
@@ -50,13 +54,16 @@ export async function publish(session: Session, folder: string, job: Job, thorou
   };
   const ids = segmentIds(job, allSegments(job));
   const listed = await store.listed();
-  if (!ids.every(listed)) throw new InputError(`${printable(folder)} is not finished. Run "tilemend work" for ${shardList(listed)} first.`);
+  if (!ids.every(listed))
+    throw new InputError(`${printable(folder)} is not finished. Run "tilemend work" for ${shardList(listed)} first.`);
 
   const segments = new Map<string, StoredSegment>();
   async function refuseDamaged(): Promise<never> {
     const isSound = (id: SegmentId): boolean => segments.has(segmentKey(id));
     for (const id of ids) if (!isSound(id)) await store.remove(id);
-    throw new Error(`Damaged segments were removed from ${printable(folder)}. Run ${shardList(isSound)} again, and then the merge.`);
+    throw new Error(
+      `Damaged segments were removed from ${printable(folder)}. Run ${shardList(isSound)} again, and then the merge.`,
+    );
   }
   const pixels = layout.width * layout.height * layout.bands;
   session.report({ stage: "merge", done: 0, total: pixels });
@@ -79,12 +86,20 @@ export async function publish(session: Session, folder: string, job: Job, thorou
     if (!sums) segments.delete(segmentKey(id));
     return sums ?? refuseDamaged();
   }
-  const { pieces, levels, bytes } = placeRuns(job, [...(await buildTopLevels(session, folder, job, sumsOf, effort)), ...runs]);
+  const { pieces, levels, bytes } = placeRuns(job, [
+    ...(await buildTopLevels(session, folder, job, sumsOf, effort)),
+    ...runs,
+  ]);
   const header = cogHeader(layout, metadata, levels);
-  await storage.write(location, [header, ...pieces], { overwrite, staging: isRemote(folder) ? undefined : folder }).catch(async (error: unknown) => {
-    if (overwrite || !(await holdsAlready(storage, location, header, header.length + bytes))) throw error;
-  });
+  await storage
+    .write(location, [header, ...pieces], { overwrite, staging: isRemote(folder) ? undefined : folder })
+    .catch(async (error: unknown) => {
+      if (overwrite || !(await holdsAlready(storage, location, header, header.length + bytes))) throw error;
+    });
   session.report({ stage: "merge", done: pixels, total: pixels });
-  if (effort.clipped > 0) session.warn(`${effort.clipped} samples did not fit ${layout.type} and were clipped. A wider --type would keep them.`);
+  if (effort.clipped > 0)
+    session.warn(
+      `${effort.clipped} samples did not fit ${layout.type} and were clipped. A wider --type would keep them.`,
+    );
   return effort;
 }

@@ -38,7 +38,11 @@ export async function buildTopLevels(
     const runs = held.toSorted((a, b) => b.level - a.level);
     held = [];
     const location = joinLocation(bulkFolder(folder, "overviews"), bulkName("overviews", randomUUID()));
-    await storage.write(location, runs.map((run) => run.piece), { overwrite: true, durable: false });
+    await storage.write(
+      location,
+      runs.map((run) => run.piece),
+      { overwrite: true, durable: false },
+    );
     let offset = 0;
     for (const run of runs) {
       stored.push({ ...run, piece: { location, offset, length: run.piece.length } });
@@ -50,7 +54,8 @@ export async function buildTopLevels(
   async function build(group: number, level: number, place: Place, fetched?: Uint8Array[]): Promise<SharedArrayBuffer> {
     signal?.throwIfAborted();
     const style = blockStyle(job, group);
-    const fetchAll = (): Promise<Uint8Array[]> => Promise.all(tilesUnder(tiling, level, place, depth).map((segment) => sumsOf({ ...segment, group })));
+    const fetchAll = (): Promise<Uint8Array[]> =>
+      Promise.all(tilesUnder(tiling, level, place, depth).map((segment) => sumsOf({ ...segment, group })));
     const packed = fetched ?? (level <= depth + LEVELS_AT_ONCE ? await fetchAll() : undefined);
     const sums = buffers.take(sumsBytes(tiling.stride, channelCount(style)));
     const own = level === depth ? packed?.shift() : undefined;
@@ -63,11 +68,18 @@ export async function buildTopLevels(
     for (const child of children) below.push(await build(group, level - 1, child, packed));
     const parts = overviewBlock(style, byQuarter(children, below), sums, effort);
     for (const buffer of below) buffers.give(buffer);
-    held.push({ level, group, blocks: [place], lengths: parts.map((part) => part.length), piece: Buffer.concat(parts) });
+    held.push({
+      level,
+      group,
+      blocks: [place],
+      lengths: parts.map((part) => part.length),
+      piece: Buffer.concat(parts),
+    });
     if (total(held.map((run) => run.piece.length)) > MOST_HELD_BYTES) await setAside();
     return sums;
   }
 
-  if (top > depth) for (const group of range(job.groups.length)) buffers.give(await build(group, top, { column: 0, row: 0 }));
+  if (top > depth)
+    for (const group of range(job.groups.length)) buffers.give(await build(group, top, { column: 0, row: 0 }));
   return [...stored, ...held];
 }

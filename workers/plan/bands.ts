@@ -9,13 +9,22 @@ import type { Session } from "../session.js";
 const GROUP_BANDS = 4;
 
 /** A list may name the data bands that were chosen, all that were chosen, or all of the file's. */
-function sigmasFor(raster: Raster, chosen: readonly number[], sigma: SolverOptions["sigma"]): (index: number) => number | undefined {
+function sigmasFor(
+  raster: Raster,
+  chosen: readonly number[],
+  sigma: SolverOptions["sigma"],
+): (index: number) => number | undefined {
   const sigmas = [sigma].flat();
   if (sigmas.length === 1) return () => sigmas[0];
   const all = raster.bands.map((_, index) => index);
   const isData = (index: number): boolean => !raster.bands[index].alpha;
-  const listed = [chosen.filter(isData), chosen, all.filter(isData), all].find((bands) => bands.length === sigmas.length);
-  if (!listed) throw new InputError(`--sigma has ${sigmas.length} values for ${chosen.filter(isData).length} bands. Give one, or one for each band.`);
+  const listed = [chosen.filter(isData), chosen, all.filter(isData), all].find(
+    (bands) => bands.length === sigmas.length,
+  );
+  if (!listed)
+    throw new InputError(
+      `--sigma has ${sigmas.length} values for ${chosen.filter(isData).length} bands. Give one, or one for each band.`,
+    );
   return (index) => sigmas[listed.indexOf(index)];
 }
 
@@ -42,11 +51,24 @@ export async function planBands(
   const sigmaOf = sigmasFor(raster, chosen, sigma);
   const chosenBands = chosen.filter((index) => !raster.bands[index].alpha);
   const sceneBands = raster.bands.findLastIndex((band) => !band.alpha) + 1;
-  const blurs = psf === undefined ? [] : await (await import("../../src/optics/resolve.js")).resolvePsfs(psf, { storage, sceneBands, chosenBands, warn });
+  const blurs =
+    psf === undefined
+      ? []
+      : await (await import("../../src/optics/resolve.js")).resolvePsfs(psf, {
+          storage,
+          sceneBands,
+          chosenBands,
+          warn,
+        });
   const psfs = [...new Set(blurs)];
   const bands = chosen.map((index): JobBand => {
     if (raster.bands[index].alpha) return { index, alpha: true };
-    return { index, alpha: false, sigma: sigmaOf(index), psf: psf === undefined ? undefined : psfs.indexOf(blurs[chosenBands.indexOf(index)]) };
+    return {
+      index,
+      alpha: false,
+      sigma: sigmaOf(index),
+      psf: psf === undefined ? undefined : psfs.indexOf(blurs[chosenBands.indexOf(index)]),
+    };
   });
   return { groups: grouped(bands), psfs };
 }

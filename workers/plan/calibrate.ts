@@ -28,7 +28,12 @@ export function surveyor({ signal }: Session, inputs: Inputs, damage: Job["damag
 /** The survey as the next step will find the scene. */
 function afterStep(survey: Survey, step: Step): Survey {
   const restored = survey.places.map((place, at) =>
-    restoreWindow(place, survey.bands.map((band) => band.windows[at]), [step], survey.jitter?.windows[at]),
+    restoreWindow(
+      place,
+      survey.bands.map((band) => band.windows[at]),
+      [step],
+      survey.jitter?.windows[at],
+    ),
   );
   return {
     ...survey,
@@ -41,7 +46,8 @@ function calibrateSteps(first: Survey, steps: readonly Uncalibrated[], warn: War
   let survey = first;
   return steps.map(({ solver, settings }, at) => {
     // Blur and jitter are undone once, by the last step that can.
-    const leftForLater = (flag: DamageFlag): boolean => steps.slice(at + 1).some((step) => step.solver.uses.includes(flag));
+    const leftForLater = (flag: DamageFlag): boolean =>
+      steps.slice(at + 1).some((step) => step.solver.uses.includes(flag));
     const seen: Survey = {
       ...survey,
       bands: leftForLater("psf") ? survey.bands.map((band) => ({ ...band, psf: undefined })) : survey.bands,
@@ -54,7 +60,11 @@ function calibrateSteps(first: Survey, steps: readonly Uncalibrated[], warn: War
   });
 }
 
-export async function calibrateGroups({ groups, steps }: Pick<Job, "groups" | "steps">, survey: SurveyGroup, warn: Warn): Promise<Calibration[][]> {
+export async function calibrateGroups(
+  { groups, steps }: Pick<Job, "groups" | "steps">,
+  survey: SurveyGroup,
+  warn: Warn,
+): Promise<Calibration[][]> {
   const loaded = await loadSteps(steps);
   const calibrations: Calibration[][] = [];
   for (const group of groups) {

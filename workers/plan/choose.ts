@@ -13,6 +13,11 @@ export interface Choice {
 }
 
 /** What `auto` runs. */
-export async function chooseSolvers(_raster: Raster, _groups: Job["groups"], _survey: SurveyGroup, _warn: Warn): Promise<Choice> {
+export async function chooseSolvers(
+  _raster: Raster,
+  _groups: Job["groups"],
+  _survey: SurveyGroup,
+  _warn: Warn,
+): Promise<Choice> {
   return { solvers: ["tv"] };
 }

@@ -25,7 +25,8 @@ export function planLayout(raster: Raster, groups: Job["groups"], window: Rect, 
   const bands = groups.flat();
   const type = options.type ?? raster.type;
   // GDAL heeds alpha only as the last of two or four bands of 8 or 16 bits. Otherwise a mask takes over.
-  const intact = type === raster.type && bands.length === raster.bands.length && bands.every(({ index }, at) => index === at);
+  const intact =
+    type === raster.type && bands.length === raster.bands.length && bands.every(({ index }, at) => index === at);
   const heeded = ["uint8", "uint16"].includes(type) && [2, 4].includes(bands.length) && bands[bands.length - 1].alpha;
   const layout: Omit<CogLayout, "bigTiff"> = {
     width: window.width,
@@ -40,7 +41,10 @@ export function planLayout(raster: Raster, groups: Job["groups"], window: Rect, 
   };
   const { columns, rows } = gridAt(plainTiling(layout), 0);
   const blocks = columns * rows * (groups.length > 1 ? bands.length : 1);
-  if (blocks > MAX_BLOCKS) throw new InputError(`The output would have ${blocks} blocks; the limit is ${MAX_BLOCKS}. Use a larger --tile, or a --window.`);
+  if (blocks > MAX_BLOCKS)
+    throw new InputError(
+      `The output would have ${blocks} blocks; the limit is ${MAX_BLOCKS}. Use a larger --tile, or a --window.`,
+    );
   return { ...layout, bigTiff: options.bigTiff === true || needsBigTiff(layout) };
 }
 
@@ -49,7 +53,9 @@ function plainTiling({ width, height, blockSize }: Omit<CogLayout, "bigTiff">): 
 }
 
 function fitsAt(inputs: Inputs, groups: Job["groups"], segmentSide: number): boolean {
-  return sourceBytes(inputs, groups, { segmentSide, laneWidth: segmentSide, margin: USUAL_MARGIN }) <= MOST_SOURCE_BYTES;
+  return (
+    sourceBytes(inputs, groups, { segmentSide, laneWidth: segmentSide, margin: USUAL_MARGIN }) <= MOST_SOURCE_BYTES
+  );
 }
 
 /** Whether windows cost too much to read: one giant strip, very wide strips, or very many interleaved bands. */
@@ -57,13 +63,22 @@ export function needsSpool(inputs: Inputs, groups: Job["groups"]): boolean {
   return inputs.layers.some((layer) => layer.stream) || !fitsAt(inputs, groups, SEGMENT_SIDE / 2);
 }
 
-export function planSharding(inputs: Inputs, groups: Job["groups"], layout: CogLayout, wanted: number, warn: Warn): Sharding {
+export function planSharding(
+  inputs: Inputs,
+  groups: Job["groups"],
+  layout: CogLayout,
+  wanted: number,
+  warn: Warn,
+): Sharding {
   const tiling = plainTiling(layout);
   const segmentsAt = (depth: number): number => gridAt(tiling, depth).columns * gridAt(tiling, depth).rows;
   const pixelBytes = Math.max(...groups.map((group) => group.length)) * bytesPerSample(layout.type);
   const large = segmentsAt(0) >= MANY_TILES;
   const shards = Math.min(wanted, segmentsAt(0));
-  if (shards < wanted) warn(`The scene has only ${shards} ${shards === 1 ? "tile" : "tiles"}, so the job has that many shards, not ${wanted}.`);
+  if (shards < wanted)
+    warn(
+      `The scene has only ${shards} ${shards === 1 ? "tile" : "tiles"}, so the job has that many shards, not ${wanted}.`,
+    );
 
   function suits(depth: number): boolean {
     const side = tiling.stride << depth;

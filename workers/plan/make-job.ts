@@ -38,11 +38,18 @@ export interface OpenJob {
   readonly hadJob: boolean;
 }
 
-export function filesReadBy(input: string, { stack = [], psf, jitter, set = {} }: SceneOptions): (string | undefined)[] {
+export function filesReadBy(
+  input: string,
+  { stack = [], psf, jitter, set = {} }: SceneOptions,
+): (string | undefined)[] {
   return [input, ...stack, psf, jitter, ...Object.values(set).filter((value) => typeof value === "string")];
 }
 
-async function planJitter(session: Session, raster: Raster, { jitter, jitterOut, overwrite = false }: SceneOptions): Promise<Jitter | undefined> {
+async function planJitter(
+  session: Session,
+  raster: Raster,
+  { jitter, jitterOut, overwrite = false }: SceneOptions,
+): Promise<Jitter | undefined> {
   if (jitter === undefined) return undefined;
   const { resolveJitter, saveJitter } = await import("../jitter.js");
   const offsets = await resolveJitter(jitter, { ...session, raster });
@@ -51,7 +58,10 @@ async function planJitter(session: Session, raster: Raster, { jitter, jitterOut,
 }
 
 /** Settles everything that is scene-wide. It writes nothing under the job but a spool, and that only after every check. */
-export async function makeJob(session: Session, { input, output, folder, shards, solvers, options }: Request): Promise<OpenJob> {
+export async function makeJob(
+  session: Session,
+  { input, output, folder, shards, solvers, options }: Request,
+): Promise<OpenJob> {
   const { storage, warn } = session;
   checkSceneOptions(options);
   const namedSteps = solvers && (await planSteps(storage, solvers, options.set));
@@ -62,11 +72,16 @@ export async function makeJob(session: Session, { input, output, folder, shards,
   try {
     await checkDestination(storage, output, { overwrite: options.overwrite, inputs: filesReadBy(input, options) });
     if (options.jitterOut !== undefined) {
-      await checkDestination(storage, options.jitterOut, { overwrite: options.overwrite, inputs: [output, ...filesReadBy(input, options)] });
+      await checkDestination(storage, options.jitterOut, {
+        overwrite: options.overwrite,
+        inputs: [output, ...filesReadBy(input, options)],
+      });
     }
     const hadJob = await checkJobFolder(storage, folder, output);
     if (scene.palette && namedSteps?.length !== 0) {
-      throw new InputError(`${scene.name} is a class map with a palette, and restoring would mix its classes. Use --solver copy, or expand it: gdal_translate -expand rgb.`);
+      throw new InputError(
+        `${scene.name} is a class map with a palette, and restoring would mix its classes. Use --solver copy, or expand it: gdal_translate -expand rgb.`,
+      );
     }
     const bands = chosenBands(scene, options.bands);
     const window = chosenWindow(scene, options.window);
@@ -86,18 +101,33 @@ export async function makeJob(session: Session, { input, output, folder, shards,
     }
 
     const survey = surveyor(session, inputs, damage);
-    const choice = namedSteps ? undefined : await (await import("./choose.js")).chooseSolvers(scene, groups, survey, warn);
+    const choice = namedSteps
+      ? undefined
+      : await (await import("./choose.js")).chooseSolvers(scene, groups, survey, warn);
     const steps = namedSteps ?? (await planSteps(storage, choice?.solvers ?? [], { ...choice?.set, ...options.set }));
     await warnOfIdleFlags(steps, options, warn);
     const calibrations = await calibrateGroups({ groups, steps }, survey, warn);
     const needs = needsOfGroups(await loadSteps(steps), calibrations);
-    const [halo, overlap] = steps.length === 0 ? [0, 0] : [options.halo ?? needs.halo, options.overlap ?? Math.min(needs.overlap, layout.blockSize / 2)];
+    const [halo, overlap] =
+      steps.length === 0
+        ? [0, 0]
+        : [options.halo ?? needs.halo, options.overlap ?? Math.min(needs.overlap, layout.blockSize / 2)];
 
     const planned = { window, groups, damage, reason: choice?.reason, steps, calibrations, halo, overlap };
-    const metadata = outputMetadata(scene, { ...described, record: recordOf(planned, options), pixelsChanged: steps.length > 0 });
+    const metadata = outputMetadata(scene, {
+      ...described,
+      record: recordOf(planned, options),
+      pixelsChanged: steps.length > 0,
+    });
     const job: Job = {
       build: buildId(),
-      input: { locations: locations.map(absoluteLocation), stamp: scene.stamp, nodata: options.nodata?.toString(), noAlpha: options.noAlpha === true, spooled },
+      input: {
+        locations: locations.map(absoluteLocation),
+        stamp: scene.stamp,
+        nodata: options.nodata?.toString(),
+        noAlpha: options.noAlpha === true,
+        spooled,
+      },
       output: { location: absoluteLocation(output), overwrite: options.overwrite === true, layout, metadata },
       ...planned,
       sharding: planSharding(inputs, groups, layout, shards, warn),

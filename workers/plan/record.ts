@@ -13,7 +13,9 @@ export function recordOf(job: Planned, { psf, impulse, jitter }: SolverOptions):
     const figures = bandFigures(job);
     for (const name of new Set(figures.flatMap((band) => Object.keys(band)))) {
       const key = name === "band" ? "BANDS" : name.replace(/[A-Z]/g, "_$&").replaceAll("-", "_").toUpperCase();
-      items[key] = figures.map((band) => (Number.isFinite(band[name]) ? Number(band[name].toPrecision(6)) : "")).join(",");
+      items[key] = figures
+        .map((band) => (Number.isFinite(band[name]) ? Number(band[name].toPrecision(6)) : ""))
+        .join(",");
     }
     Object.assign(items, {
       PARAMETERS: JSON.stringify(Object.assign({}, ...job.steps.map((step) => step.values))),
@@ -24,5 +26,7 @@ export function recordOf(job: Planned, { psf, impulse, jitter }: SolverOptions):
       OVERLAP: String(job.overlap),
     });
   }
-  return Object.fromEntries(Object.entries(items).flatMap(([name, value]) => (value === undefined ? [] : [[`TILEMEND_${name}`, value]])));
+  return Object.fromEntries(
+    Object.entries(items).flatMap(([name, value]) => (value === undefined ? [] : [[`TILEMEND_${name}`, value]])),
+  );
 }

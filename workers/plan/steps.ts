@@ -17,7 +17,8 @@ const DAMAGE_FLAGS: readonly DamageFlag[] = ["psf", "sigma", "impulse", "jitter"
 export function namedSolvers(solver: string = "auto"): string[] | undefined {
   const names = solver.split(",").map((name) => name.trim().toLowerCase());
   if (names.join() === "auto") return undefined;
-  if (names.includes("auto")) throw new InputError("auto chooses all the steps itself, so it cannot be one of several solvers.");
+  if (names.includes("auto"))
+    throw new InputError("auto chooses all the steps itself, so it cannot be one of several solvers.");
   for (const name of names) checkSolverName(name);
   return names;
 }
@@ -46,14 +47,22 @@ async function stepOf(storage: Storage, solver: Solver, set: Readonly<Record<str
 }
 
 /** Checks the parameters and reads their files. A parameter goes to every step that declares it. */
-export async function planSteps(storage: Storage, names: readonly string[], set: SolverOptions["set"] = {}): Promise<JobStep[]> {
+export async function planSteps(
+  storage: Storage,
+  names: readonly string[],
+  set: SolverOptions["set"] = {},
+): Promise<JobStep[]> {
   const solvers = await Promise.all(names.map(loadSolver));
   refuseUnknown(solvers, Object.keys(set));
   return Promise.all(solvers.filter(({ name }) => name !== "copy").map((solver) => stepOf(storage, solver, set)));
 }
 
 /** Warns of each flag that none of the steps would heed. */
-export async function warnOfIdleFlags(steps: readonly JobStep[], options: SolverOptions & { halo?: number; overlap?: number }, warn: Warn): Promise<void> {
+export async function warnOfIdleFlags(
+  steps: readonly JobStep[],
+  options: SolverOptions & { halo?: number; overlap?: number },
+  warn: Warn,
+): Promise<void> {
   const solvers = await Promise.all(steps.map((step) => loadSolver(step.solver)));
   const idle = DAMAGE_FLAGS.filter((flag) => !solvers.some((solver) => solver.uses.includes(flag)));
   // To say that there is no noise, or no impulse, is true of the scene whatever the solver.

@@ -36,14 +36,21 @@ function validShare({ values }: Grid): number {
 }
 
 /** The most valid windows on a fixed pattern, which grows denser while the scene is mostly nodata. */
-async function sampleScene(reader: WindowReader, scene: Size, bands: readonly number[], signal?: AbortSignal): Promise<Sample[]> {
+async function sampleScene(
+  reader: WindowReader,
+  scene: Size,
+  bands: readonly number[],
+  signal?: AbortSignal,
+): Promise<Sample[]> {
   const seen = new Set<string>();
   let best: Sample[] = [];
   for (let round = 0; ; round++) {
     const [across, down] = [scene.width, scene.height].map((extent) => spread(extent, 4 << round));
     for (const y of down.starts) {
       signal?.throwIfAborted();
-      const places = across.starts.map((x) => ({ x, y, width: across.side, height: down.side })).filter(({ x }) => !seen.has(`${x},${y}`));
+      const places = across.starts
+        .map((x) => ({ x, y, width: across.side, height: down.side }))
+        .filter(({ x }) => !seen.has(`${x},${y}`));
       for (let first = 0; first < places.length; first += 4) {
         const reading = places.slice(first, first + 4).map(async (place) => {
           seen.add(`${place.x},${y}`);
@@ -53,27 +60,48 @@ async function sampleScene(reader: WindowReader, scene: Size, bands: readonly nu
         best = [...best, ...(await Promise.all(reading))].sort((a, b) => b.valid - a.valid).slice(0, WINDOWS);
       }
     }
-    const enough = round < ENOUGH.length ? best.filter(({ valid }) => valid >= 0.5).length >= ENOUGH[round] : best[0].valid > 0;
+    const enough =
+      round < ENOUGH.length ? best.filter(({ valid }) => valid >= 0.5).length >= ENOUGH[round] : best[0].valid > 0;
     if (!enough && !(across.exhausted && down.exhausted)) continue;
-    return best.filter(({ valid }, rank) => valid > 0 || rank === 0).sort((a, b) => a.place.y - b.place.y || a.place.x - b.place.x);
+    return best
+      .filter(({ valid }, rank) => valid > 0 || rank === 0)
+      .sort((a, b) => a.place.y - b.place.y || a.place.x - b.place.x);
   }
 }
 
-async function offsetsIn(reader: WindowReader, inputs: Inputs, jitter: Jitter, place: Rect): Promise<{ dx: Grid; dy: Grid }> {
+async function offsetsIn(
+  reader: WindowReader,
+  inputs: Inputs,
+  jitter: Jitter,
+  place: Rect,
+): Promise<{ dx: Grid; dy: Grid }> {
   const { width, height } = place;
   const alongRows = (offsets: readonly number[]): Grid => {
     const values = new Float32Array(width * height);
     for (let y = 0; y < height; y++) values.fill(offsets[place.y + y], y * width, (y + 1) * width);
     return { width, height, values };
   };
-  const [dx, dy] = jitter.kind === "rows" ? [jitter.dx, jitter.dy].map(alongRows) : await reader.grids(place, inputs.offsetBands ?? []);
+  const [dx, dy] =
+    jitter.kind === "rows"
+      ? [jitter.dx, jitter.dy].map(alongRows)
+      : await reader.grids(place, inputs.offsetBands ?? []);
   return { dx, dy };
 }
 
 /** Samples these bands across the whole scene, whatever window is restored: a preview then matches the full run. */
-export async function surveyBands(inputs: Inputs, bands: readonly JobBand[], { psfs, impulse, jitter }: Damage, signal?: AbortSignal): Promise<Survey> {
+export async function surveyBands(
+  inputs: Inputs,
+  bands: readonly JobBand[],
+  { psfs, impulse, jitter }: Damage,
+  signal?: AbortSignal,
+): Promise<Survey> {
   const reader = windowReader(inputs, READER_BYTES);
-  const samples = await sampleScene(reader, inputs, bands.map(({ index }) => index), signal);
+  const samples = await sampleScene(
+    reader,
+    inputs,
+    bands.map(({ index }) => index),
+    signal,
+  );
   const offsets = [];
   if (jitter) for (const { place } of samples) offsets.push(await offsetsIn(reader, inputs, jitter, place));
   return {

@@ -1,7 +1,7 @@
 import { type Cell, copySamples } from "../../src/raster/cells.js";
 import { sumBlock, sumsIn } from "../../src/raster/overviews.js";
 import { type BlockExtent, convertSamples, quantiser, storeRestored } from "../../src/raster/quantise.js";
-import type { SampleType, Samples } from "../../src/raster/samples.js";
+import type { Samples, SampleType } from "../../src/raster/samples.js";
 import type { Band, Channel } from "../../src/raster/types.js";
 import { blendBlock } from "../../tiling/blend.js";
 import type { Neighbours, Place } from "../../tiling/grid.js";
@@ -84,7 +84,14 @@ function readMask(block: Block, channel: Channel, purpose: string): Samples {
 
 const opaqueIn = (type: SampleType): number => (type === "uint16" ? 65535 : type === "int8" ? 127 : 255);
 
-function outputBand(brief: OpenBrief, block: Block, band: Band, at: number, restored: Float32Array | undefined, effort: Effort): Samples {
+function outputBand(
+  brief: OpenBrief,
+  block: Block,
+  band: Band,
+  at: number,
+  restored: Float32Array | undefined,
+  effort: Effort,
+): Samples {
   const from = brief.scene.type;
   const to = brief.job.output.layout.type;
   const source = block.read(band.channel, from === to ? `output ${at}` : "source", from);
@@ -92,7 +99,8 @@ function outputBand(brief: OpenBrief, block: Block, band: Band, at: number, rest
   if (band.alpha) {
     // Opaque is the top of the type's range, so alpha is rescaled where data keeps its values.
     const gain = opaqueIn(to) / opaqueIn(from);
-    if (from !== to) for (let i = 0; i < output.length; i++) output[i] = Math.min(Math.ceil(source[i] * gain), opaqueIn(to));
+    if (from !== to)
+      for (let i = 0; i < output.length; i++) output[i] = Math.min(Math.ceil(source[i] * gain), opaqueIn(to));
     return revealFilled(block, output, opaqueIn(to));
   }
   if (from !== to) effort.clipped += convertSamples(source, output, block.extent, to, band.nodata);
@@ -117,13 +125,23 @@ export function finishBlock(brief: OpenBrief, task: FinishTask, effort: Effort):
     }
     const outputs = bands.map((band, at) => {
       const output = outputBand(brief, block, band, at, block.restored[solvedBands.indexOf(band)], effort);
-      const validity = { nodata: style.nodata[at], masks: band.alpha ? [] : band.maskedBy.map(maskOf), classes: palette };
+      const validity = {
+        nodata: style.nodata[at],
+        masks: band.alpha ? [] : band.maskedBy.map(maskOf),
+        classes: palette,
+      };
       sumBlock(output, block.extent, validity, sumsIn(task.sums, blockSize, at));
       return output;
     });
     const channel = style.mask ? maskChannel(brief.scene) : undefined;
     const mask = channel && maskOf(channel);
-    if (mask) sumBlock(mask, block.extent, { nodata: 0, masks: [], classes: false }, sumsIn(task.sums, blockSize, bands.length));
+    if (mask)
+      sumBlock(
+        mask,
+        block.extent,
+        { nodata: 0, masks: [], classes: false },
+        sumsIn(task.sums, blockSize, bands.length),
+      );
     return { outputs, mask };
   });
   return timed(effort, "compress", () => encodeParts(style, outputs, mask));

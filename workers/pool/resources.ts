@@ -49,7 +49,8 @@ function allottedMemory(cores: number): number {
 export function parseMemory(size: number | string): number {
   const [, digits, unit] = /^(\d+\.?\d*|\.\d+) *(?:([kmgt])i?)?b?$/i.exec(String(size).trim()) ?? [];
   const bytes = Number(digits) * 1024 ** (unit ? "kmgt".indexOf(unit.toLowerCase()) + 1 : 0);
-  if (!(bytes >= MEGABYTE)) throw new InputError(`--memory must be a size with its unit, such as 512M or 2G, not "${size}".`);
+  if (!(bytes >= MEGABYTE))
+    throw new InputError(`--memory must be a size with its unit, such as 512M or 2G, not "${size}".`);
   return bytes;
 }
 

@@ -32,7 +32,8 @@ function readBand({ scene }: OpenBrief, cells: readonly Cell[], band: Band, wind
   const pixels = zeroPlane(window);
   const inside = intersect(window, wholeOf(scene));
   if (inside.width < window.width || inside.height < window.height) {
-    for (let y = 0; y < window.height; y++) pixels.values.fill(Number.NaN, y * pixels.stride, y * pixels.stride + window.width);
+    for (let y = 0; y < window.height; y++)
+      pixels.values.fill(Number.NaN, y * pixels.stride, y * pixels.stride + window.width);
   }
   copyData(cells, band, scene, { ...pixels, ...window });
   blankMasked(cells, band, scene, { ...pixels, ...window });
@@ -61,7 +62,11 @@ function readOffsets({ scene, job }: OpenBrief, cells: readonly Cell[], window: 
     if (jitter.kind === "rows") {
       const offsets = axis === 0 ? jitter.dx : jitter.dy;
       for (let y = 0; y < window.height; y++) {
-        plane.values.fill(offsets[clamp(window.y + y, 0, scene.height - 1)], y * plane.stride, y * plane.stride + window.width);
+        plane.values.fill(
+          offsets[clamp(window.y + y, 0, scene.height - 1)],
+          y * plane.stride,
+          y * plane.stride + window.width,
+        );
       }
     } else if (scene.offsetBands) {
       copySamples(cells, scene.bands[scene.offsetBands[axis]].channel, scene, { ...plane, ...window });
@@ -71,7 +76,11 @@ function readOffsets({ scene, job }: OpenBrief, cells: readonly Cell[], window: 
   return { dx, dy };
 }
 
-export function solveTile(brief: OpenBrief, { group, tile: place, cells, cores, strips }: SolveTask, effort: Effort): void {
+export function solveTile(
+  brief: OpenBrief,
+  { group, tile: place, cells, cores, strips }: SolveTask,
+  effort: Effort,
+): void {
   const { kept, padded } = tileInScene(brief, place);
   const tiling = tilingOf(brief.job);
   const bands = brief.job.groups[group].filter((band) => !band.alpha).map(({ index }) => brief.scene.bands[index]);

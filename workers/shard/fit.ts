@@ -28,17 +28,31 @@ export async function fitJob(job: Job, inputs: Inputs, resources: Resources): Pr
   const segmentSide = tiling.stride << job.sharding.depth;
   const bands = Math.max(...job.groups.map((group) => group.length));
   const source = (laneSegments: number): number =>
-    sourceBytes(inputs, job.groups, { segmentSide, laneWidth: laneSegments * segmentSide, margin: 2 * job.halo + job.overlap });
+    sourceBytes(inputs, job.groups, {
+      segmentSide,
+      laneWidth: laneSegments * segmentSide,
+      margin: 2 * job.halo + job.overlap,
+    });
   // Two segments are under way, each with its source still compressed and its output not yet stored.
-  const segmentBytes = Math.min(segmentSide, tiling.width) * Math.min(segmentSide, tiling.height) * bands * bytesPerSample(job.output.layout.type);
+  const segmentBytes =
+    Math.min(segmentSide, tiling.width) *
+    Math.min(segmentSide, tiling.height) *
+    bands *
+    bytesPerSample(job.output.layout.type);
   const fixed = PROCESS_BYTES + 3 * segmentBytes;
   const perWorker = workerBytes(tiling, needs, bands);
 
   const least = fixed + source(1) + perWorker;
   if (resources.strict && least > resources.memory) {
-    throw new InputError(`--memory is too small: this job needs about ${Math.ceil(least / MEGABYTE)}M. Raise it, or use a smaller --tile.`);
+    throw new InputError(
+      `--memory is too small: this job needs about ${Math.ceil(least / MEGABYTE)}M. Raise it, or use a smaller --tile.`,
+    );
   }
-  const workers = clamp(1 + Math.floor((resources.memory - least) / perWorker), 1, Math.min(resources.workers, tilesIn(job, allSegments(job))));
+  const workers = clamp(
+    1 + Math.floor((resources.memory - least) / perWorker),
+    1,
+    Math.min(resources.workers, tilesIn(job, allSegments(job))),
+  );
   const spare = clamp(resources.memory - least - (workers - 1) * perWorker, 0, LANE_BYTES);
   const { columns } = gridAt(tiling, job.sharding.depth);
   // Strips span the scene, so that a full-width lane costs nothing more and is the only one that decodes them once.

@@ -49,14 +49,17 @@ export function passWork(
   const tileKey = (group: number, tile: Place): string => `${group}/${placeKey(tile)}`;
   const blocks = lanes.flat().flatMap((scheduled) => scheduled.blocks);
   const ownTiles = new Set(blocks.map(placeKey));
-  const tileUses = groups.filter(solves).flatMap((group) => blocks.flatMap((block) => tilesFor(tiling, block).map((tile) => tileKey(group, tile))));
+  const tileUses = groups
+    .filter(solves)
+    .flatMap((group) => blocks.flatMap((block) => tilesFor(tiling, block).map((tile) => tileKey(group, tile))));
   const tiles = counted<SolvedTile>(tileUses, (tile) => buffers.give(tile.strips));
 
   function cellsFor(group: number, window: Rect, offsets: boolean): CellPlace[] {
     const layers = layersOf(bandsRead(inputs, job.groups[group], offsets));
     return layers.flatMap((layer) => cellsUnder(layer, inputs.layers[layer].cell, inputs, window));
   }
-  const cellsOfTile = (group: number, tile: Place): CellPlace[] => cellsFor(group, tileInScene(brief, tile).padded, true);
+  const cellsOfTile = (group: number, tile: Place): CellPlace[] =>
+    cellsFor(group, tileInScene(brief, tile).padded, true);
   const cellsOfBlock = (group: number, block: Place): CellPlace[] => cellsFor(group, blockInScene(brief, block), false);
   const cellsOfSegment = (group: number, scheduled: ScheduledSegment): CellPlace[] => [
     ...(solves(group) ? scheduled.solves.flatMap((tile) => cellsOfTile(group, tile)) : []),
@@ -66,7 +69,10 @@ export function passWork(
   function solve(group: number, tile: Place, source: LaneSource, perform: Perform): Promise<SolvedTile> {
     return source.withCells(cellsOfTile(group, tile), perform, async (cells) => {
       const bands = job.groups[group].length;
-      const solved = { cores: buffers.take(bands * tiling.stride ** 2 * 4), strips: buffers.take(bands * stripsLength(tiling) * 4) };
+      const solved = {
+        cores: buffers.take(bands * tiling.stride ** 2 * 4),
+        strips: buffers.take(bands * stripsLength(tiling) * 4),
+      };
       await perform({ kind: "solve", brief: sharedBrief, group, tile, cells, ...solved });
       if (!ownTiles.has(placeKey(tile))) buffers.give(solved.cores);
       return solved;
@@ -75,10 +81,15 @@ export function passWork(
 
   async function finish(group: number, block: Place, source: LaneSource, perform: Perform): Promise<FinishedBlock> {
     const places = solves(group) ? tilesFor(tiling, block) : [];
-    const parts = await Promise.all(places.map((tile) => tiles.get(tileKey(group, tile), () => solve(group, tile, source, perform))));
+    const parts = await Promise.all(
+      places.map((tile) => tiles.get(tileKey(group, tile), () => solve(group, tile, source, perform))),
+    );
     const own = parts.at(-1);
     const sides = Object.keys(neighboursOf(tiling, block));
-    const solved = own && { cores: own.cores, strips: Object.fromEntries(sides.map((side, at) => [side, parts[at].strips])) };
+    const solved = own && {
+      cores: own.cores,
+      strips: Object.fromEntries(sides.map((side, at) => [side, parts[at].strips])),
+    };
     const sums = buffers.take(sumsBytes(tiling.stride, channelCount(blockStyle(job, group))));
     const outcome = await source.withCells(cellsOfBlock(group, block), perform, (cells) =>
       perform({ kind: "finish", brief: sharedBrief, group, block, cells, solved, sums }),
@@ -90,7 +101,8 @@ export function passWork(
 
   return lanes.flatMap((lane) => {
     let opened: LaneSource | undefined;
-    const uses = (): CellPlace[] => lane.flatMap((scheduled) => groups.flatMap((group) => cellsOfSegment(group, scheduled)));
+    const uses = (): CellPlace[] =>
+      lane.flatMap((scheduled) => groups.flatMap((group) => cellsOfSegment(group, scheduled)));
     return lane.flatMap((scheduled) =>
       groups.map((group) => ({
         group,

@@ -9,7 +9,14 @@ import { blockStyle, byQuarter, channelCount } from "../job/blocks.js";
 import { addEffort, noEffort } from "../job/effort.js";
 import { type Job, tilingOf } from "../job/job.js";
 import { packSums } from "../job/packed-sums.js";
-import { type SegmentContent, type SegmentId, type SegmentStore, segmentIds, segmentKey, total } from "../job/segments.js";
+import {
+  type SegmentContent,
+  type SegmentId,
+  type SegmentStore,
+  segmentIds,
+  segmentKey,
+  total,
+} from "../job/segments.js";
 import { shareBrief } from "../pool/brief.js";
 import { type Buffers, createBuffers } from "../pool/buffers.js";
 import type { Pool } from "../pool/pool.js";
@@ -72,14 +79,21 @@ async function buildSegment(
   }
 
   const top = await build(depth, segment);
-  const sums = depth + 1 < cogLevels(style.layout).length ? packSums(top, tiling.stride, channelCount(style)) : new Uint8Array(0);
+  const sums =
+    depth + 1 < cogLevels(style.layout).length ? packSums(top, tiling.stride, channelCount(style)) : new Uint8Array(0);
   buffers.give(top);
-  const levels = made.map((blocks, level) => tilesUnder(tiling, depth, segment, level).flatMap((block) => blocks.get(placeKey(block)) ?? []));
+  const levels = made.map((blocks, level) =>
+    tilesUnder(tiling, depth, segment, level).flatMap((block) => blocks.get(placeKey(block)) ?? []),
+  );
   return { levels, sums, effort };
 }
 
 /** The keys of the segments that are stored and sound. Damaged ones are removed, to be made again. */
-async function finishedSegments({ job, store }: ShardRun, segments: readonly Place[], session: Session): Promise<Set<string>> {
+async function finishedSegments(
+  { job, store }: ShardRun,
+  segments: readonly Place[],
+  session: Session,
+): Promise<Set<string>> {
   const finished = new Set<string>();
   await forEachInLanes(segmentIds(job, segments).filter(await store.listed()), CHECKS_AT_ONCE, async (id) => {
     session.signal?.throwIfAborted();
@@ -100,12 +114,16 @@ export async function runSegments(session: Session, run: ShardRun, segments: rea
   const brief = { job, scene: { width, height, type, bands, mask, offsetBands }, fourier: fit.fourier };
   const context = { inputs, brief, sharedBrief: shareBrief(brief), buffers: createBuffers() };
   const works = passesOf(inputs, job.groups).flatMap((groups) => {
-    const missing = segments.filter((segment) => groups.some((group) => !finished.has(segmentKey({ ...segment, group }))));
+    const missing = segments.filter((segment) =>
+      groups.some((group) => !finished.has(segmentKey({ ...segment, group }))),
+    );
     return passWork(context, groups, scheduleLanes(tiling, depth, missing, fit.laneSegments));
   });
 
-  const pixelsOf = (group: number, block: Place): number => coreOf(tiling, block).width * coreOf(tiling, block).height * job.groups[group].length;
-  const blocksOf = (ids: readonly SegmentId[]): number[] => ids.flatMap((id) => tilesUnder(tiling, depth, id).map((block) => pixelsOf(id.group, block)));
+  const pixelsOf = (group: number, block: Place): number =>
+    coreOf(tiling, block).width * coreOf(tiling, block).height * job.groups[group].length;
+  const blocksOf = (ids: readonly SegmentId[]): number[] =>
+    ids.flatMap((id) => tilesUnder(tiling, depth, id).map((block) => pixelsOf(id.group, block)));
   const all = blocksOf(segmentIds(job, segments));
   const left = blocksOf(works.map(({ group, segment }) => ({ ...segment, group })));
   const progress = { stage: "work" as const, done: total(all) - total(left), total: total(all) };

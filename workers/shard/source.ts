@@ -34,7 +34,9 @@ export function laneSource(layers: readonly Layer[], uses: readonly CellPlace[],
       new Uint8Array(buffer).set(encoded.parts[0]);
     } else {
       // A view would drag its whole buffer along to the worker.
-      const parts = encoded.parts.map((part) => (part.byteLength === part.buffer.byteLength ? part : new Uint8Array(part)));
+      const parts = encoded.parts.map((part) =>
+        part.byteLength === part.buffer.byteLength ? part : new Uint8Array(part),
+      );
       await perform({ kind: "decode", cell: { ...encoded, parts }, shape, into: samples });
     }
     return { ...cellRect(place, cell), layer: place.layer, samples };
@@ -51,7 +53,9 @@ export function laneSource(layers: readonly Layer[], uses: readonly CellPlace[],
       }
     },
     async withCells(places, perform, use) {
-      const result = await use(await Promise.all(places.map((place) => cells.get(cellKey(place), () => decode(place, perform)))));
+      const result = await use(
+        await Promise.all(places.map((place) => cells.get(cellKey(place), () => decode(place, perform)))),
+      );
       for (const place of places) cells.release(cellKey(place));
       return result;
     },
