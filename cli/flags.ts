@@ -2,22 +2,36 @@ import type { Command } from "commander";
 import { parseNumberList } from "../workers/number-list.js";
 import type { InputOptions, OutputOptions, ResourceOptions, SceneOptions } from "../workers/options.js";
 import type { CommonFlags } from "./perform.js";
-import { collect, collectSetting, lowerCase, numberFor, numbersFor, parseNodata, parseType, parseWindow } from "./values.js";
+import {
+  collect,
+  collectSetting,
+  lowerCase,
+  numberFor,
+  numbersFor,
+  parseNodata,
+  parseType,
+  parseWindow,
+} from "./values.js";
 
 /** Options as commander names them. */
-export type Flags<Options> = Omit<Options, "noAlpha" | "bigTiff"> & CommonFlags & { readonly alpha?: boolean; readonly bigtiff?: boolean };
+export type Flags<Options> = Omit<Options, "noAlpha" | "bigTiff"> &
+  CommonFlags & { readonly alpha?: boolean; readonly bigtiff?: boolean };
 
 export type SceneFlags = Flags<SceneOptions & ResourceOptions>;
 
 /** Flags as the library names them. */
-export function optionsFrom<F extends Flags<InputOptions & OutputOptions>>(flags: F): F & { noAlpha: boolean; bigTiff?: boolean } {
+export function optionsFrom<F extends Flags<InputOptions & OutputOptions>>(
+  flags: F,
+): F & { noAlpha: boolean; bigTiff?: boolean } {
   return { ...flags, noAlpha: flags.alpha === false, bigTiff: flags.bigtiff };
 }
 
 export function addInputFlags(command: Command): Command {
   return command
     .optionsGroup("Input:")
-    .option("--bands <list>", "bands to take, counted from 1, such as 1,3 or 2-4", (text) => parseNumberList("--bands", text))
+    .option("--bands <list>", "bands to take, counted from 1, such as 1,3 or 2-4", (text) =>
+      parseNumberList("--bands", text),
+    )
     .option("--stack <file>", "more bands, from a file on the same grid; repeatable", collect)
     .option("--nodata <value>", "override the file's nodata value", parseNodata)
     .option("--no-alpha", "treat a band tagged alpha as data");
@@ -27,7 +41,11 @@ export function addOutputFlags(command: Command): Command {
   return command
     .optionsGroup("Output:")
     .option("--window <x,y,w,h>", "only this part of the scene, in pixels", parseWindow)
-    .option("--type <type>", "uint8, int8, uint16, int16, uint32, int32, float32 or float64 (default: the input's)", parseType)
+    .option(
+      "--type <type>",
+      "uint8, int8, uint16, int16, uint32, int32, float32 or float64 (default: the input's)",
+      parseType,
+    )
     .option("--compress <name>", "deflate or none (default: deflate)", lowerCase)
     .option("--bigtiff", "write BigTIFF even if the output cannot pass 4 GiB")
     .option("--overwrite", "replace an existing output");
@@ -47,8 +65,15 @@ export function addSceneFlags(command: Command): Command {
     .argument("<out>", "the Cloud Optimized GeoTIFF to write: a path or s3://bucket/key")
     .optionsGroup("Damage and solver:")
     .option("--solver <name>", 'one that "tilemend solvers" lists (default: auto)')
-    .option("--psf <spec>", "the blur: gaussian:SD, box:N, disc:R, motion:LENGTH:DEGREES, mtf:V, sensor:NAME, spot5 or a file")
-    .option("--sigma <n>", "the noise, in the file's units; one value or one for each band (default: estimated)", numbersFor("--sigma"))
+    .option(
+      "--psf <spec>",
+      "the blur: gaussian:SD, box:N, disc:R, motion:LENGTH:DEGREES, mtf:V, sensor:NAME, spot5 or a file",
+    )
+    .option(
+      "--sigma <n>",
+      "the noise, in the file's units; one value or one for each band (default: estimated)",
+      numbersFor("--sigma"),
+    )
     .option("--impulse <kind>", "salt-pepper, random or none (default: salt and pepper is detected)", lowerCase)
     .option("--jitter <file>", "the samples' offsets: a TIFF or CSV, or bands:A,B:LAG to estimate them")
     .option("--jitter-out <file>", "save the estimated offsets")

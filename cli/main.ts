@@ -16,7 +16,15 @@ const program = new Command("tilemend")
   .description("Restores whole satellite scenes: blur, noise, impulses and jitter.")
   .version(packageVersion())
   .exitOverride()
-  .configureOutput({ outputError: (text) => say(`tilemend: ${text.replace(/^error: /, "").trim().replaceAll("\n", " ")}`) })
+  .configureOutput({
+    outputError: (text) =>
+      say(
+        `tilemend: ${text
+          .replace(/^error: /, "")
+          .trim()
+          .replaceAll("\n", " ")}`,
+      ),
+  })
   .addHelpText("after", "\nExample:\n  tilemend restore swath.tif restored.tif --psf gaussian:1.2");
 for (const add of COMMANDS) add(program);
 

@@ -42,7 +42,10 @@ export function withCommonFlags(command: Command, examples: readonly string[], {
     .option("--json", "print a summary as JSON on stdout")
     .option("--quiet", "show no progress; warnings and errors still appear")
     .helpOption("-h, --help", "show this help")
-    .addHelpText("after", `\n${examples.length > 1 ? "Examples" : "Example"}:\n${examples.map((line) => `  ${line}`).join("\n")}`);
+    .addHelpText(
+      "after",
+      `\n${examples.length > 1 ? "Examples" : "Example"}:\n${examples.map((line) => `  ${line}`).join("\n")}`,
+    );
 }
 
 /** Calls a library function with progress, warnings and Ctrl-C wired up, and presents its result. */
@@ -55,7 +58,8 @@ export async function perform<Result>(
   const stop = new AbortController();
   const advice = resumable ? " Run the same command again to carry on." : "";
   // Only once: a second signal ends the process at once.
-  for (const signal of ["SIGINT", "SIGTERM"] as const) process.once(signal, () => stop.abort(new Interruption(signal, advice)));
+  for (const signal of ["SIGINT", "SIGTERM"] as const)
+    process.once(signal, () => stop.abort(new Interruption(signal, advice)));
   const result = await call({
     signal: stop.signal,
     noSignRequest: flags.signRequest === false,

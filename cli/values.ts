@@ -19,14 +19,16 @@ export function numbersFor(flag: string): Parser<number[]> {
 
 export function parseWindow(text: string): Rect {
   const numbers = text.split(",").map(parseNumber);
-  if (numbers.length !== 4 || numbers.some(Number.isNaN)) throw new InputError(`--window must be X,Y,W,H, such as 0,0,1024,1024, not "${text}".`);
+  if (numbers.length !== 4 || numbers.some(Number.isNaN))
+    throw new InputError(`--window must be X,Y,W,H, such as 0,0,1024,1024, not "${text}".`);
   const [x, y, width, height] = numbers;
   return { x, y, width, height };
 }
 
 export function parseNodata(text: string): number {
   if (/^nan$/i.test(text)) return Number.NaN;
-  if (/^[+-]?inf(inity)?$/i.test(text)) return text.startsWith("-") ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
+  if (/^[+-]?inf(inity)?$/i.test(text))
+    return text.startsWith("-") ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
   return numberFor("--nodata")(text);
 }
 

@@ -7,4 +7,11 @@ import { addStatus } from "./status.js";
 import { addWork } from "./work.js";
 
 /** Each loads the library function behind it only when it runs, which keeps start-up short. */
-export const COMMANDS: readonly ((program: Command) => void)[] = [addRestore, addSolvers, addPlan, addWork, addMerge, addStatus];
+export const COMMANDS: readonly ((program: Command) => void)[] = [
+  addRestore,
+  addSolvers,
+  addPlan,
+  addWork,
+  addMerge,
+  addStatus,
+];

@@ -7,10 +7,11 @@ export function addMerge(program: Command): void {
     .description("assemble a job's output from its finished shards")
     .argument("<job>", 'a folder or s3://bucket/prefix that "plan" wrote')
     .option("--keep", "leave the segments in the job");
-  withCommonFlags(command, ["tilemend merge swath-job"]).action((job: string, flags: CommonFlags & { keep?: boolean }) =>
-    perform(flags, async (common) => (await import("../../workers/merge.js")).merge(job, { ...flags, ...common }), {
-      text: ({ output }) => `${output} is in place.`,
-      resumable: true,
-    }),
+  withCommonFlags(command, ["tilemend merge swath-job"]).action(
+    (job: string, flags: CommonFlags & { keep?: boolean }) =>
+      perform(flags, async (common) => (await import("../../workers/merge.js")).merge(job, { ...flags, ...common }), {
+        text: ({ output }) => `${output} is in place.`,
+        resumable: true,
+      }),
   );
 }

@@ -8,19 +8,24 @@ import { duration, plural } from "../terminal.js";
 function describe(result: RestoreResult, output: string): string {
   const { tiles, workers, seconds } = result;
   const reused = tiles.reused > 0 ? `, ${tiles.reused} of them from an earlier run,` : "";
-  return [...describeJob(result), `Wrote ${output} in ${duration(seconds)}: ${plural(tiles.total, "tile")}${reused} on ${plural(workers, "worker")}.`].join("\n");
+  return [
+    ...describeJob(result),
+    `Wrote ${output} in ${duration(seconds)}: ${plural(tiles.total, "tile")}${reused} on ${plural(workers, "worker")}.`,
+  ].join("\n");
 }
 
 export function addRestore(program: Command): void {
-  const command = addSceneFlags(program.command("restore").description("restore a scene into a Cloud Optimized GeoTIFF"))
-    .option("--job <folder>", "where work in progress is kept (default: OUT.tilemend)");
+  const command = addSceneFlags(
+    program.command("restore").description("restore a scene into a Cloud Optimized GeoTIFF"),
+  ).option("--job <folder>", "where work in progress is kept (default: OUT.tilemend)");
   withCommonFlags(command, [
     "tilemend restore scene.tif restored.tif",
     "tilemend restore swath.tif restored.tif --solver tv --psf gaussian:1.2",
   ]).action((input: string, output: string, flags: SceneFlags & { job?: string }) =>
     perform(
       flags,
-      async (common) => (await import("../../workers/restore.js")).restore(input, output, { ...optionsFrom(flags), ...common }),
+      async (common) =>
+        (await import("../../workers/restore.js")).restore(input, output, { ...optionsFrom(flags), ...common }),
       { text: (result) => describe(result, output), resumable: true },
     ),
   );

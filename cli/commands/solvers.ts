@@ -8,7 +8,10 @@ function inFull({ name, summary, uses, parameters }: SolverDescription): string 
     `${name}: ${summary}`,
     ...(uses.length > 0 ? [`It heeds ${uses.map((flag) => `--${flag}`).join(", ")}.`] : []),
     ...(parameters.length > 0 ? ["\nParameters, for --set KEY=VALUE:"] : []),
-    ...parameters.map((parameter) => `  ${parameter.name} (${parameter.range}; default ${parameter.default})\n      ${parameter.meaning}`),
+    ...parameters.map(
+      (parameter) =>
+        `  ${parameter.name} (${parameter.range}; default ${parameter.default})\n      ${parameter.meaning}`,
+    ),
   ].join("\n");
 }
 
@@ -21,11 +24,15 @@ function listed(solvers: readonly SolverDescription[]): string {
 }
 
 export function addSolvers(program: Command): void {
-  const command = program.command("solvers").description("list the solvers, or one solver's parameters").argument("[name]", "a solver");
-  withCommonFlags(command, ["tilemend solvers tv"], { storage: false }).action((name: string | undefined, flags: CommonFlags) =>
-    perform(flags, async () => ({ solvers: await (await import("../../workers/solvers.js")).solvers(name) }), {
-      text: ({ solvers }) => (name === undefined ? listed(solvers) : inFull(solvers[0])),
-      isAnswer: true,
-    }),
+  const command = program
+    .command("solvers")
+    .description("list the solvers, or one solver's parameters")
+    .argument("[name]", "a solver");
+  withCommonFlags(command, ["tilemend solvers tv"], { storage: false }).action(
+    (name: string | undefined, flags: CommonFlags) =>
+      perform(flags, async () => ({ solvers: await (await import("../../workers/solvers.js")).solvers(name) }), {
+        text: ({ solvers }) => (name === undefined ? listed(solvers) : inFull(solvers[0])),
+        isAnswer: true,
+      }),
   );
 }

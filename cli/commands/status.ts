@@ -16,6 +16,9 @@ export function addStatus(program: Command): void {
     .description("say which shards of a job are done and which are missing")
     .argument("<job>", 'a folder or s3://bucket/prefix that "plan" wrote');
   withCommonFlags(command, ["tilemend status swath-job"]).action((job: string, flags: CommonFlags) =>
-    perform(flags, async (common) => (await import("../../workers/status.js")).status(job, common), { text: describe, isAnswer: true }),
+    perform(flags, async (common) => (await import("../../workers/status.js")).status(job, common), {
+      text: describe,
+      isAnswer: true,
+    }),
   );
 }

@@ -24,7 +24,8 @@ function shardOf({ shard, among }: WorkFlags): number | undefined {
   // An engine may run a single task without an index.
   const chosen = among[index ?? (among.length === 1 ? 0 : -1)];
   if (chosen !== undefined) return chosen;
-  if (index === undefined) throw new InputError(`--among needs the task's index in one of ${INDEX_VARIABLES.join(", ")}.`);
+  if (index === undefined)
+    throw new InputError(`--among needs the task's index in one of ${INDEX_VARIABLES.join(", ")}.`);
   throw new InputError(`${variable} is ${index}, but --among lists only ${plural(among.length, "shard")}.`);
 }
 
@@ -38,12 +39,24 @@ export function addWork(program: Command): void {
     .description("run one shard of a job")
     .argument("<job>", 'a folder or s3://bucket/prefix that "plan" wrote')
     .optionsGroup("Shard:")
-    .option("--shard <k>", "counted from 0 (default: the index that Slurm, AWS Batch or Kubernetes gives)", numberFor("--shard"))
-    .option("--among <list>", "the engine's index is a place in this list, such as 3,7,10-20", (text) => parseNumberList("--among", text));
-  withCommonFlags(addResourceFlags(command), ["tilemend work swath-job --shard 0"]).action((job: string, flags: WorkFlags) =>
-    perform(flags, async (common) => (await import("../../workers/work.js")).work(job, { ...flags, ...common, shard: shardOf(flags) }), {
-      text: describe,
-      resumable: true,
-    }),
+    .option(
+      "--shard <k>",
+      "counted from 0 (default: the index that Slurm, AWS Batch or Kubernetes gives)",
+      numberFor("--shard"),
+    )
+    .option("--among <list>", "the engine's index is a place in this list, such as 3,7,10-20", (text) =>
+      parseNumberList("--among", text),
+    );
+  withCommonFlags(addResourceFlags(command), ["tilemend work swath-job --shard 0"]).action(
+    (job: string, flags: WorkFlags) =>
+      perform(
+        flags,
+        async (common) =>
+          (await import("../../workers/work.js")).work(job, { ...flags, ...common, shard: shardOf(flags) }),
+        {
+          text: describe,
+          resumable: true,
+        },
+      ),
   );
 }
