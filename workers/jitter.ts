@@ -1,25 +1,44 @@
 import { InputError, type Warn } from "../src/errors.js";
 import type { Jitter } from "../src/optics/jitter.js";
-import { formatJitterTable, parseJitterTable } from "../src/optics/jitter-table.js";
+import { readTableOrTiff } from "../src/optics/table-or-tiff.js";
 import type { Raster } from "../src/raster/types.js";
-import { printable } from "../src/storage/locations.js";
-import { readWhole } from "../src/storage/storage.js";
+import { absoluteLocation, printable } from "../src/storage/locations.js";
 import type { Storage } from "../src/storage/types.js";
+import { scanOffsets } from "./jitter-raster.js";
 
 const MAX_TABLE_BYTES = 32 * 2 ** 20;
 
-export interface JitterContext {
+interface JitterContext {
   readonly storage: Storage;
   readonly raster: Raster;
   readonly warn: Warn;
   readonly signal?: AbortSignal;
 }
 
+async function tableJitter(bytes: Uint8Array, name: string, { raster, warn }: JitterContext): Promise<Jitter> {
+  const { parseJitterTable } = await import("../src/optics/jitter-table.js");
+  const jitter = parseJitterTable(bytes, name, raster.height, warn);
+  const stray = jitter.bands?.find(({ index }) => index >= raster.bands.length);
+  if (stray) warn(`${name} has offsets for band ${stray.index + 1}, which ${raster.name} lacks. They are ignored.`);
+  return jitter;
+}
+
 /** The offsets of the scene's samples, from a `--jitter` value. */
-export async function resolveJitter(spec: string, { storage, raster, warn }: JitterContext): Promise<Jitter> {
-  const bytes = await readWhole(storage, spec, MAX_TABLE_BYTES);
-  if (!bytes) throw new InputError(`--jitter "${printable(spec)}" is neither a file that exists nor bands:A,B:LAG.`);
-  return parseJitterTable(bytes, printable(spec), raster.height, warn);
+export async function resolveJitter(spec: string, context: JitterContext): Promise<Jitter> {
+  const { storage, raster, warn, signal } = context;
+  if (/^\s*bands:/i.test(spec)) {
+    const { estimateJitter } = await import("./jitter-bands.js");
+    return estimateJitter(spec, raster, warn, signal);
+  }
+  const jitter =
+    spec.trim() &&
+    (await readTableOrTiff(storage, spec, {
+      limit: MAX_TABLE_BYTES,
+      table: (bytes) => tableJitter(bytes, printable(spec), context),
+      tiff: (offsets) => scanOffsets(offsets, absoluteLocation(spec), raster, signal),
+    }));
+  if (jitter) return jitter;
+  throw new InputError(`--jitter "${printable(spec)}" is neither a file that exists nor bands:A,B:LAG.`);
 }
 
 /** Writes per-row offsets as a CSV that `--jitter` reads back exactly. */
@@ -32,5 +51,6 @@ export async function saveJitter(
   if (jitter.kind !== "rows") {
     throw new InputError(`The offsets are already in ${printable(jitter.location)}. Leave out --jitter-out.`);
   }
+  const { formatJitterTable } = await import("../src/optics/jitter-table.js");
   await storage.write(location, [Buffer.from(formatJitterTable(jitter))], options);
 }

@@ -1,13 +1,14 @@
 import { InputError, type Warn } from "../errors.js";
-import type { Size } from "../grid.js";
+import { range, type Size, wholeOf } from "../grid.js";
+import type { Raster } from "../raster/types.js";
+import { windowReader } from "../raster/window.js";
 import { printable } from "../storage/locations.js";
-import { readWhole } from "../storage/storage.js";
 import type { Storage } from "../storage/types.js";
-import { readMatrix } from "../text/matrix.js";
 import type { KernelPsf } from "./psf.js";
 import { kernelFrom, MAX_PSF_SIDE } from "./shapes.js";
+import { readTableOrTiff } from "./table-or-tiff.js";
 
-const MAX_FILE_BYTES = 4 * 2 ** 20;
+const MAX_TABLE_BYTES = 4 * 2 ** 20;
 
 function checkSize({ width, height }: Size, name: string): void {
   if (Math.max(width, height) <= MAX_PSF_SIDE) return;
@@ -23,13 +24,42 @@ function warnIfOffCentre({ width, height, weights }: KernelPsf, name: string, wa
   }
 }
 
+async function tableRows(bytes: Uint8Array, name: string): Promise<number[][]> {
+  const { readMatrix } = await import("../text/matrix.js");
+  const rows = readMatrix(bytes, name);
+  checkSize({ width: rows[0].length, height: rows.length }, name);
+  return rows;
+}
+
+/** Reads the stored samples: a weight of 0 is ordinary, whatever nodata value the file was saved with. */
+async function rasterRows(raster: Raster): Promise<number[][]> {
+  const { name, width, height, bands } = raster;
+  if (bands.length !== 1)
+    throw new InputError(`${name} has ${bands.length} bands, but a PSF has one. Save it as grey.`);
+  checkSize(raster, name);
+  const [samples] = await windowReader(raster).samples(wholeOf(raster), [bands[0].channel]);
+  const { scale = 1, offset = 0 } = raster.metadata.bands[0];
+  const weights = Array.from(samples, (sample) => sample * scale + offset);
+  const gap = weights.findIndex(
+    (weight, at) => !Number.isFinite(weight) || (weight !== 0 && samples[at] === bands[0].nodata),
+  );
+  if (gap >= 0) {
+    throw new InputError(
+      `${name} has no weight in row ${Math.floor(gap / width)}, column ${gap % width}. Set it to 0.`,
+    );
+  }
+  return range(height).map((row) => weights.slice(row * width, (row + 1) * width));
+}
+
 /** The kernel in a text table or a one-band TIFF; undefined if there is no such file. */
 export async function readPsfFile(storage: Storage, location: string, warn: Warn): Promise<KernelPsf | undefined> {
   const name = printable(location);
-  const bytes = await readWhole(storage, location, MAX_FILE_BYTES);
-  if (!bytes) return undefined;
-  const rows = readMatrix(bytes, name);
-  checkSize({ width: rows[0].length, height: rows.length }, name);
+  const rows = await readTableOrTiff(storage, location, {
+    limit: MAX_TABLE_BYTES,
+    table: (bytes) => tableRows(bytes, name),
+    tiff: rasterRows,
+  });
+  if (!rows) return undefined;
   const psf = kernelFrom(rows, name);
   warnIfOffCentre(psf, name, warn);
   return psf;

@@ -1,3 +1,4 @@
+import { writeArrayBuffer } from "geotiff";
 import { gridOf, uniform } from "./images.js";
 
 /** A sum of waves of up to `highest` cycles a pixel that can be read anywhere. It repeats every `period` pixels. */
@@ -48,4 +49,15 @@ export function continuous({ width, height, values }) {
     }
     return sum;
   };
+}
+
+/** The bytes of a float32 TIFF with these bands. */
+export function floatTiff(grids, tags = {}) {
+  const [{ width, height }] = grids;
+  const pixels = Float32Array.from(
+    { length: width * height * grids.length },
+    (_, at) => grids[at % grids.length].values[Math.floor(at / grids.length)],
+  );
+  const layout = { BitsPerSample: grids.map(() => 32), SampleFormat: grids.map(() => 3), PhotometricInterpretation: 1 };
+  return Buffer.from(writeArrayBuffer(pixels, { width, height, ...layout, ...tags }));
 }

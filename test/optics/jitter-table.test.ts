@@ -31,6 +31,8 @@ test("holds the last value for the rows within one step of the end", () => {
 
 test.each([
   ["0,0.5,-1\n4,2.5,0", /names the columns row, dx, dy/],
+  ["row,dx,dy,dx_band2\n0,1,1,1\n4,1,1,1", /no column dy_band2/],
+  ["row dx dy roll\n0 1 1 1\n4 1 1", /3 cells in line 3/],
   ["row,dx,dy\n", /no rows/],
   ["row,dx,dx,dy\n0,1,2,3", /two columns named dx/],
   ["row,dx,dy\n0,NaN,0\n4,1,1", /"NaN" in line 2, column 2/],
@@ -51,6 +53,6 @@ test("warns of a table that seems to count from 1", () => {
 });
 
 test("reads back exactly what it wrote", () => {
-  const jitter = rowJitter([1 / 3, 1.125, -2e-9], [0, Math.PI, 1]);
+  const jitter = rowJitter([1 / 3, 1.125, -2e-9], [0, Math.PI, 1], [{ index: 2, dx: [4, 5, 6], dy: [0, 0, -1] }]);
   expect(parse(formatJitterTable(jitter), 3)).toEqual(jitter);
 });

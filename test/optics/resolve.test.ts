@@ -5,6 +5,7 @@ import { range } from "../../src/grid.js";
 import { resolvePsfs } from "../../src/optics/resolve.js";
 import { suggestSensorPsf } from "../../src/optics/sensors.js";
 import { createStorage } from "../../src/storage/storage.js";
+import { floatTiff } from "../helpers/jitter.js";
 import { scratchFolder } from "../helpers/scratch.js";
 
 const resolve = (spec, sceneBands = 1, chosenBands = range(sceneBands), warn = (message) => expect.fail(message)) =>
@@ -63,6 +64,13 @@ test("a preset follows the file's bands, or their names", async () => {
 test("a table is scaled to sum 1 and keeps its centre when its frame of zeros goes", async () => {
   const psf = await kernel(saved("0 0 0 0 0 0\n0 0 0 3 1 0\n0 0 0 0 0 0"));
   expect(psf).toEqual({ kind: "kernel", width: 4, height: 1, weights: [0, 0, 0.75, 0.25] });
+});
+
+test("a TIFF is read whatever its name, and its zeros are weights even if tagged nodata", async () => {
+  const grid = { width: 3, height: 1, values: [0, 3, 1] };
+  expect((await kernel(saved(floatTiff([grid], { GDAL_NODATA: "0" })))).weights).toEqual([0, 0.75, 0.25]);
+  await expect(resolve(saved(floatTiff([grid, grid])))).rejects.toThrow(/2 bands/);
+  await expect(resolve(saved(floatTiff([{ ...grid, values: [1, Number.NaN, 1] }])))).rejects.toThrow(/row 0, column 1/);
 });
 
 test("warns of a kernel that was shifted for an FFT", async () => {

@@ -3,8 +3,8 @@ import { allocatePlane, type Plane } from "../../kernels/memory.js";
 import { affine, fill } from "../../kernels/planes.js";
 import { combine, innerProduct, multiply, product, reciprocal } from "../../kernels/spectra.js";
 import { laplacianOf } from "../../optics/transfer.js";
+import { iterate, type Stopping } from "../deblur/problem.js";
 import type { Samples } from "./samples.js";
-import type { Stopping } from "./splitting.js";
 
 /** Keeps the preconditioner finite where the blur has a zero and nothing is smoothed. */
 const LEAST_GAIN = 1e-5;
@@ -36,20 +36,19 @@ export function minimiseSquares(image: Plane, samples: Samples, smoothing: numbe
   const [gradient, direction, spare] = [allocateSpectrum(image), allocateSpectrum(image), allocateSpectrum(image)];
   differentiate(gradient, estimate, true);
   fill(direction, 0);
-  const changes: number[] = [];
   let lastEnergy = Number.POSITIVE_INFINITY;
-  for (let i = 0; i < stopping.iterations && !(changes[i - 1] < stopping.tolerance); i++) {
+  const changes = iterate(stopping, () => {
     multiply(spare, gradient, preconditioner);
     const energy = innerProduct(gradient, spare);
     combine(direction, energy / lastEnergy, direction, -1, spare);
     differentiate(spare, direction, false);
     const step = energy / innerProduct(direction, spare);
-    if (!(step > 0 && Number.isFinite(step))) break;
+    if (!(step > 0 && Number.isFinite(step))) return 0;
     combine(estimate, 1, estimate, step, direction);
     combine(gradient, 1, gradient, step, spare);
-    changes.push(step * Math.sqrt(innerProduct(direction, direction) / innerProduct(estimate, estimate)));
     lastEnergy = energy;
-  }
+    return step * Math.sqrt(innerProduct(direction, direction) / innerProduct(estimate, estimate));
+  });
   inverseFft(image, estimate);
   return changes;
 }

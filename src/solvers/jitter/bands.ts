@@ -1,67 +1,80 @@
 // What the three solvers share: their calibration, their halo, and the way from a tile's bands to samples and back.
-import { InputError } from "../../errors.js";
-import { examineBand } from "../../estimate/band.js";
-import type { Scale } from "../../estimate/scale.js";
+import { InputError, type Warn } from "../../errors.js";
 import type { Survey } from "../../estimate/survey.js";
-import type { Grid } from "../../grid.js";
+import { clamp } from "../../grid.js";
 import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js";
 import { affine, zeroPlane } from "../../kernels/planes.js";
 import type { Offsets } from "../../kernels/sampling.js";
-import { type Psf, psfRadius } from "../../optics/psf.js";
+import type { RowJitter, RowOffsets } from "../../optics/jitter.js";
 import { samplerOf } from "../../optics/sampler.js";
-import { IDENTITY } from "../../optics/transfer.js";
+import type { CalibratedBand } from "../deblur/bands.js";
+import { type MeasuredBand, measureBand, needsFor } from "../deblur/calibration.js";
 import type { Calibration, Convergence, Needs, Tile } from "../solver.js";
 import { type Samples, weighSamples } from "./samples.js";
 
-interface BandCalibration {
-  readonly scale: Scale;
-  readonly psf: Psf;
+interface JitteredBand extends CalibratedBand {
   /** The weight of the regulariser, for grey levels. */
   readonly weight: number;
+  /** Present if the band does not share the tile's offsets. */
+  readonly offsets?: RowOffsets;
 }
 
 export interface JitterCalibration extends Calibration {
-  readonly bands: readonly BandCalibration[];
+  /** A null band is left alone. */
+  readonly bands: readonly (JitteredBand | null)[];
   readonly largestOffset: number;
 }
 
-/** Settles a band's weight, and the figures that show it. Its arguments are those of `autoLambda`. */
-export type Weigh = (
-  windows: readonly Grid[],
-  psf: Psf,
-  sigma: number,
-  scale: Scale,
-) => { readonly weight: number; readonly figures: Readonly<Record<string, number>> };
+/** Settles a band's weight, and the figures that show it. */
+export type Weigh = (band: MeasuredBand) => {
+  readonly weight: number;
+  readonly figures: Readonly<Record<string, number>>;
+};
 
 export function requireJitter(survey: Survey, solver: string, otherwise: string): void {
   if (!survey.jitter) throw new InputError(`${solver} needs --jitter. For a scene without jitter, use ${otherwise}.`);
 }
 
-export function calibrateBands(survey: Survey, weigh: Weigh): JitterCalibration {
+export function calibrateBands(survey: Survey, warn: Warn, weigh: Weigh): JitterCalibration {
+  const jitter: Pick<RowJitter, "largest" | "bands"> | undefined = survey.jitter;
   const settled = survey.bands.map((band) => {
-    const { estimate, ordinary } = examineBand(band, "none");
-    const { scale, sigma } = estimate;
-    const psf = band.psf ?? IDENTITY;
-    const { weight, figures } = weigh(ordinary, psf, sigma, scale);
-    return { band: { scale, psf, weight }, figures: { sigma, ...figures } };
+    const measured = measureBand(band, warn);
+    if (!measured) return { band: null, figures: {} };
+    const { scale, sigma, problem } = measured;
+    const { weight, figures } = weigh(measured);
+    const offsets = jitter?.bands?.find(({ index }) => index === band.index);
+    return { band: { scale, problem, weight, offsets }, figures: { sigma, ...figures } };
   });
   return {
     bands: settled.map(({ band }) => band),
     figures: settled.map(({ figures }) => figures),
-    largestOffset: survey.jitter?.largest ?? 0,
+    largestOffset: jitter?.largest ?? 0,
   };
 }
 
-/** The sampler's planes, the weights, the estimate, and offsets of 0 if there are no others. */
-const SHARED_PLANES = 10;
+/** The sampler's planes, the weights, the estimate, and a band's own offsets. */
+const SHARED_PLANES = 12;
+/** For the spline's taps, and for the rim that has no non-local links. */
+const SPARE_HALO = 8;
 
 export function needsOfBands({ bands, largestOffset }: JitterCalibration, ownPlanes: number): Needs {
-  const radius = Math.max(...bands.map(({ psf }) => psfRadius(psf)));
-  const halo = Math.max(5 * radius, 16) + 2 + Math.ceil(largestOffset);
-  return { halo, overlap: 8, fourier: true, planes: SHARED_PLANES + ownPlanes };
+  const problems = bands.flatMap((band) => band?.problem ?? []);
+  const deblurring = needsFor(problems);
+  const unusedMargin = Math.max(0, ...problems.map(({ radius }) => radius));
+  const halo = deblurring.halo + unusedMargin + SPARE_HALO + Math.ceil(largestOffset);
+  return { ...deblurring, halo, planes: SHARED_PLANES + ownPlanes };
 }
 
-function offsetsOf(tile: Tile): Offsets {
+function rowsOver(tile: Tile, offsets: readonly number[]): Plane {
+  const plane = allocatePlane(tile);
+  for (let y = 0; y < tile.height; y++) {
+    plane.values.fill(offsets[clamp(tile.y + y, 0, offsets.length - 1)], y * plane.stride, (y + 1) * plane.stride);
+  }
+  return plane;
+}
+
+function offsetsOf(tile: Tile, own: RowOffsets | undefined): Offsets {
+  if (own) return { dx: rowsOver(tile, own.dx), dy: rowsOver(tile, own.dy) };
   if (tile.jitter) return tile.jitter;
   const zeros = zeroPlane(tile);
   return { dx: zeros, dy: zeros };
@@ -74,14 +87,15 @@ export function restoreBands(
   solve: (image: Plane, samples: Samples, weight: number) => number[],
 ): Convergence {
   return tile.bands.map(({ pixels, observed, observedCount }, index) => {
-    const { scale, psf, weight } = calibration.bands[index];
-    if (observedCount === 0 || scale.content === "constant") return [];
+    const band = calibration.bands[index];
+    if (!band || observedCount === 0) return [];
+    const { scale, problem, weight, offsets } = band;
     return withScratch(() => {
       // A halo that the user made thin has no samples to spare.
-      const margin = Math.min(psfRadius(psf), tile.kept.x >> 2, tile.kept.y >> 2);
+      const margin = Math.min(problem.radius, tile.kept.x >> 1, tile.kept.y >> 1);
       const image = allocatePlane(tile);
       affine(pixels, pixels, scale.gain, scale.offset);
-      const samples = weighSamples(image, samplerOf(psf, offsetsOf(tile), margin), pixels, observed);
+      const samples = weighSamples(image, samplerOf(problem.psf, offsetsOf(tile, offsets), margin), pixels, observed);
       const changes = solve(image, samples, weight);
       affine(pixels, image, 1 / scale.gain, -scale.offset / scale.gain);
       return changes;

@@ -1,5 +1,5 @@
-import { autoLambda, modelScene } from "../../estimate/regularisation.js";
 import { nonlocalPlanes } from "../../kernels/nonlocal.js";
+import type { Settings } from "../parameters.js";
 import { defineSolver, type Solver } from "../solver.js";
 import { minimiseSquares } from "./act.js";
 import { calibrateBands, needsOfBands, requireJitter, restoreBands, type Weigh } from "./bands.js";
@@ -9,12 +9,21 @@ import { dataFit, minimiseNltv, minimiseTv } from "./splitting.js";
 const NONLOCAL_SHARE = 0.55;
 const SIDES = ["3", "5", "7"] as const;
 
-const lambda = {
-  kind: "number",
-  meaning: "Weight of the variation, in the file's units; more is smoother",
-  min: 1e-12,
-  max: 1e12,
-  otherwise: "from the noise, the blur and the scene",
+const VARIATION = {
+  strength: {
+    kind: "number",
+    meaning: "A factor on lambda: above 1 is smoother, below 1 sharper and noisier",
+    min: 0.01,
+    max: 100,
+    default: 1,
+  },
+  lambda: {
+    kind: "number",
+    meaning: "The weight of the variation, in the file's units",
+    min: 1e-12,
+    max: 1e12,
+    otherwise: "estimated for each band",
+  },
 } as const;
 
 function stopping(iterations: number) {
@@ -30,19 +39,19 @@ function stopping(iterations: number) {
   } as const;
 }
 
-function weighVariation(given: number | undefined, share: number): Weigh {
-  return (windows, psf, sigma, scale) => {
-    const weight = given === undefined ? share * autoLambda(windows, psf, sigma, scale) : given * scale.gain;
+function weighVariation({ strength, lambda }: Settings<typeof VARIATION>, share: number): Weigh {
+  return ({ problem, scale }) => {
+    const weight = strength * (lambda === undefined ? share * problem.lambda : lambda * scale.gain);
     return { weight, figures: { lambda: weight / scale.gain } };
   };
 }
 
 const nltv = defineSolver({
   name: "nltv",
-  summary: "Jitter, with or without blur and noise: non-local total variation, the best of the three",
+  summary: "Removes jitter, blur and noise in one solve, by non-local total variation. It also works without --jitter.",
   uses: ["psf", "sigma", "jitter"],
   parameters: {
-    lambda,
+    ...VARIATION,
     ...stopping(10),
     "guide-iterations": {
       kind: "integer",
@@ -61,7 +70,7 @@ const nltv = defineSolver({
       default: 36,
     },
   },
-  calibrate: (survey, settings) => calibrateBands(survey, weighVariation(settings.lambda, NONLOCAL_SHARE)),
+  calibrate: (survey, settings, warn) => calibrateBands(survey, warn, weighVariation(settings, NONLOCAL_SHARE)),
   needs: (calibration, { search }) => needsOfBands(calibration, 8 + nonlocalPlanes(Number(search))),
   restore(tile, calibration, settings) {
     const likeness = {
@@ -81,12 +90,12 @@ const nltv = defineSolver({
 
 const tvAct = defineSolver({
   name: "tv-act",
-  summary: "Jitter, with or without blur and noise: total variation",
+  summary: "Removes jitter, blur and noise in one solve, by total variation.",
   uses: ["psf", "sigma", "jitter"],
-  parameters: { lambda, ...stopping(15) },
-  calibrate(survey, settings) {
+  parameters: { ...VARIATION, ...stopping(15) },
+  calibrate(survey, settings, warn) {
     requireJitter(survey, "tv-act", "tv");
-    return calibrateBands(survey, weighVariation(settings.lambda, 1));
+    return calibrateBands(survey, warn, weighVariation(settings, 1));
   },
   needs: (calibration) => needsOfBands(calibration, 8),
   restore: (tile, calibration, settings) =>
@@ -97,7 +106,7 @@ const tvAct = defineSolver({
 
 const act = defineSolver({
   name: "act",
-  summary: "Jitter, with or without blur: linear least squares",
+  summary: "Removes jitter, with or without blur, by linear least squares.",
   uses: ["psf", "sigma", "jitter"],
   parameters: {
     smoothing: {
@@ -105,14 +114,14 @@ const act = defineSolver({
       meaning: "Weight of the squared gradient; 0 only resamples and deblurs, and keeps the noise",
       min: 0,
       max: 1000,
-      otherwise: "from the noise, the blur and the scene",
+      otherwise: "estimated for each band",
     },
     ...stopping(20),
   },
-  calibrate(survey, settings) {
+  calibrate(survey, settings, warn) {
     requireJitter(survey, "act", "wiener or cls");
-    return calibrateBands(survey, (...band) => {
-      const smoothing = settings.smoothing ?? modelScene(...band).balance;
+    return calibrateBands(survey, warn, ({ problem }) => {
+      const smoothing = settings.smoothing ?? problem.balance;
       return { weight: smoothing, figures: { smoothing } };
     });
   },

@@ -7,12 +7,8 @@ import { sampleMultipliers } from "../../kernels/sampling.js";
 import { allocateGains, combine, type Gains, multiply, reciprocal } from "../../kernels/spectra.js";
 import { relativeChange, splitGradient } from "../../kernels/variation.js";
 import { laplacianOf } from "../../optics/transfer.js";
+import { iterate, type Stopping } from "../deblur/problem.js";
 import type { Samples } from "./samples.js";
-
-export interface Stopping {
-  readonly iterations: number;
-  readonly tolerance: number;
-}
 
 /**
  * The half of a splitting that fits the data: the least ½‖SHu − g‖² + weight · (½ uᵀQu − uᵀprior), where Q has the
@@ -49,19 +45,14 @@ export function dataFit({ sampler, data, weights }: Samples, start: Plane, lambd
 }
 
 /** Repeats `step`, which writes the next estimate from the last, and leaves the result in `image`. */
-function iterate(
-  image: Plane,
-  { iterations, tolerance }: Stopping,
-  step: (next: Plane, last: Plane) => void,
-): number[] {
-  let [last, next] = [image, allocatePlane(image)];
-  const changes: number[] = [];
-  for (let i = 0; i < iterations && !(changes[i - 1] < tolerance); i++) {
+function improve(image: Plane, stopping: Stopping, step: (next: Plane, last: Plane) => void): number[] {
+  let [next, last] = [image, allocatePlane(image)];
+  const changes = iterate(stopping, () => {
+    [next, last] = [last, next];
     step(next, last);
-    changes.push(relativeChange(next, last));
-    [last, next] = [next, last];
-  }
-  if (last !== image) copy(image, last);
+    return relativeChange(next, last);
+  });
+  if (next !== image) copy(image, next);
   return changes;
 }
 
@@ -71,7 +62,7 @@ export function minimiseTv(image: Plane, fit: DataFit, lambda: number, stopping:
   return withScratch(() => {
     const solve = fit(rho, laplacianOf(image));
     const shrink = splitGradient(image);
-    return iterate(image, stopping, (next, last) => {
+    return improve(image, stopping, (next, last) => {
       shrink(next, last, { threshold: lambda / rho, relaxation: 1.7 });
       solve(next, next);
     });
@@ -96,7 +87,7 @@ export function minimiseNltv(
     const fitted = copyOf(image);
     const divergence = zeroPlane(image);
     let isFirst = true;
-    return iterate(image, stopping, (next, last) => {
+    return improve(image, stopping, (next, last) => {
       if (!isFirst) {
         combine(fitted, 1, last, 1, divergence);
         solve(fitted, fitted);

@@ -38,6 +38,20 @@ test("nltv denoises without jitter or blur", () => {
   expect(rmsError(truth, restore(nltv, noisy(truth, 10), { sigma: 10 }))).toBeLessThan(8);
 });
 
+test("a band with offsets of its own does not take the tile's", () => {
+  const own = rowOffsets(SIDE, SIDE);
+  const column = ({ values }) => Array.from(values.filter((_, at) => at % SIDE === 0));
+  const bands = [{ index: 1, dx: column(own.dx), dy: column(own.dy) }];
+  const withOwn = {
+    ...nltv,
+    calibrate: (survey, ...rest) => nltv.calibrate({ ...survey, jitter: { ...survey.jitter, bands } }, ...rest),
+  };
+  const grids = [jitter, own].map((offsets) => sampledAt(continuous(truth), offsets));
+  const { restored } = solve(withOwn, grids, { sigma: 0.5, jitter });
+  for (const band of [0, 1])
+    expect(rmsError(truth, restored[band], inner)).toBeLessThan(0.3 * rmsError(truth, grids[band], inner));
+});
+
 test.each([tvAct, act])("$name asks for --jitter", (solver) => {
   expect(() => restore(solver, damaged)).toThrow(/needs --jitter/);
 });
