@@ -11,7 +11,7 @@ import {
   maskToPlane,
   union,
 } from "./masks.js";
-import { allocateFloats, kernelModule, type Plane, withScratch } from "./memory.js";
+import { allocateFloats, allocatePlane, kernelModule, type Plane, withScratch } from "./memory.js";
 
 const kernels = kernelModule<typeof import("./generated/impulses.js")>("impulses");
 
@@ -41,30 +41,35 @@ const FALSE_ALARM = 1e-5;
 /** Where the band saturates, this share of all pixels may be impulses that only the test of nearness can catch. */
 const CHANCE_CLUSTERS = 1e-4;
 
-/**
- * Writes 1 in `good` for each observed pixel that is not an impulse, and 0 elsewhere; returns how many are good.
- * `pixels` are in the file's units. Saturated ground is good.
- */
+/** The observed pixels that are not impulses; saturated ground is good. `pixels` are in the file's units. */
+export function goodMask(pixels: Plane, observed: Plane, detector: Detector): Mask {
+  if (detector.kind === "none") return maskOf(observed);
+  const good = emptyMask(pixels);
+  withScratch(() => {
+    if (detector.kind === "salt-pepper") return markUnstuck(good, pixels, observed, detector);
+    const supported = allocatePlane(pixels);
+    markSupported(supported, pixels, observed, detector.tolerance);
+    union(good, good, maskOf(supported));
+  });
+  return good;
+}
+
+/** Writes `goodMask` to a plane as ones and zeros, and returns how many pixels are good. */
 export function markGood(good: Plane, pixels: Plane, observed: Plane, detector: Detector): number {
   return withScratch(() => {
-    if (detector.kind === "random") markSupported(good, pixels, observed, detector.tolerance);
-    const mask =
-      detector.kind === "salt-pepper"
-        ? withoutStuck(pixels, observed, detector)
-        : maskOf(detector.kind === "random" ? good : observed);
+    const mask = goodMask(pixels, observed, detector);
     maskToPlane(good, mask);
     return countSet(mask);
   });
 }
 
-function withoutStuck(pixels: Plane, observed: Plane, { pepper, salt }: Detector): Mask {
+function markUnstuck(good: Mask, pixels: Plane, observed: Plane, { pepper, salt }: Detector): void {
   const { width, height, stride } = pixels;
-  const [isPepper, isSalt, ordinary, good] = range(4).map(() => emptyMask(pixels));
+  const [isPepper, isSalt, ordinary] = range(3).map(() => emptyMask(pixels));
   const masks = [isPepper.address, isSalt.address, ordinary.address, ordinary.pitch] as const;
   kernels().classify(...masks, pixels.address, observed.address, width, height, stride, pepper.value, salt.value);
   union(good, ordinary, saturatedAmong(pixels, { stuck: isPepper, rival: isSalt, ordinary }, pepper, salt));
   union(good, good, saturatedAmong(pixels, { stuck: isSalt, rival: isPepper, ordinary }, salt, pepper));
-  return good;
 }
 
 /** The stuck pixels that are ground all the same: in a solid area, or dense beyond chance among bright or dark ground. */

@@ -49,6 +49,17 @@ export function difference(target: Mask, a: Mask, b: Mask): void {
   kernels().difference(target.address, a.address, b.address, target.height * target.pitch);
 }
 
+export function complement(target: Mask, { address, width, height, pitch }: Mask): void {
+  kernels().complement(target.address, address, width, height, pitch);
+}
+
+/** A new mask with about `share` of its pixels set, which is under 1. One seed always gives the same pixels. */
+export function speckle(size: Size, share: number, seed: number): Mask {
+  const mask = emptyMask(size);
+  kernels().speckle(mask.address, mask.width, mask.height, mask.pitch, Math.round(256 * share), seed);
+  return mask;
+}
+
 function sumSquare(target: Mask, source: Mask, first: number, last: number, most: number): void {
   const { width, height, pitch } = source;
   withScratch(() => {

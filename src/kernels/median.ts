@@ -1,4 +1,4 @@
-import { countSet, difference, dilate, emptyMask, maskOf, union } from "./masks.js";
+import { countSet, difference, dilate, emptyMask, type Mask, maskOf, union } from "./masks.js";
 import { allocateFloats, kernelModule, type Plane, withScratch } from "./memory.js";
 
 const kernels = kernelModule<typeof import("./generated/median.js")>("median");
@@ -10,11 +10,13 @@ const WIDEST_RADIUS = 5;
  * smallest window that has any. Rounds with windows of radius up to 5, 4, 3, 2, 1, 1, … each build on the last.
  * Pixels further than `reach` from every good one are left as they are.
  */
-export function adaptiveMedian(pixels: Plane, good: Plane, reach = Number.POSITIVE_INFINITY): void {
+export function adaptiveMedian(pixels: Plane, good: Plane | Mask, reach = Number.POSITIVE_INFINITY): void {
   const { address, width, height, stride } = pixels;
   const { medianOfNeighbours, medianOfRing } = kernels();
   withScratch(() => {
-    const [known, reached, ring] = [maskOf(good), maskOf(good), emptyMask(good)];
+    const [known, reached, ring] = [emptyMask(good), emptyMask(good), emptyMask(good)];
+    union(known, known, "pitch" in good ? good : maskOf(good));
+    union(reached, reached, known);
     const sorted = allocateFloats(8 * WIDEST_RADIUS).address;
     for (let distance = 1, radius = 1, widest = WIDEST_RADIUS; distance <= reach; distance++, radius++) {
       if (radius > widest) {

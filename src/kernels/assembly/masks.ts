@@ -56,15 +56,46 @@ export function sumAlong(
   last: i32,
   most: i32,
 ): void {
-  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
   const limit = i8x16.splat(i8(most));
-  const lastLimit = v128.and(limit, i8x16.le_u(lanes, i8x16.splat(i8((width - 1) & 15))));
+  const lastLimit = v128.and(limit, lastLanes(width));
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x += 16) {
       const at = usize(y * pitch + x);
       let sum = i8x16.splat(0);
       for (let n = first; n <= last; n++) sum = i8x16.add(sum, v128.load(source + at + usize(n * step)));
       v128.store(target + at, i8x16.min_u(sum, x + 16 < width ? limit : lastLimit));
+    }
+  }
+}
+
+/** All ones in those lanes of a row's last vector that lie inside it. */
+function lastLanes(width: i32): v128 {
+  return i8x16.le_u(i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), i8x16.splat(i8((width - 1) & 15)));
+}
+
+export function complement(target: usize, source: usize, width: i32, height: i32, pitch: i32): void {
+  const ones = i8x16.splat(1);
+  const lastOnes = v128.and(ones, lastLanes(width));
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x += 16) {
+      const at = usize(y * pitch + x);
+      v128.store(target + at, v128.andnot(x + 16 < width ? ones : lastOnes, v128.load(source + at)));
+    }
+  }
+}
+
+/** Sets the pixels whose random byte, from MurmurHash3's finaliser on a counter, is under `limit`. */
+export function speckle(target: usize, width: i32, height: i32, pitch: i32, limit: i32, seed: i32): void {
+  const ones = i8x16.splat(1);
+  const lastOnes = v128.and(ones, lastLanes(width));
+  let counter = i32x4.add(i32x4.splat(seed * 0x3c6ef372), i32x4(0, 1, 2, 3));
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x += 16) {
+      let hash = i32x4.mul(v128.xor(counter, i32x4.shr_u(counter, 16)), i32x4.splat(0x85ebca6b));
+      hash = i32x4.mul(v128.xor(hash, i32x4.shr_u(hash, 13)), i32x4.splat(0xc2b2ae35));
+      const isSet = i8x16.lt_u(v128.xor(hash, i32x4.shr_u(hash, 16)), i8x16.splat(i8(limit)));
+      v128.store(target + usize(y * pitch + x), v128.and(x + 16 < width ? ones : lastOnes, isSet));
+      counter = i32x4.add(counter, i32x4.splat(4));
     }
   }
 }

@@ -1,0 +1,84 @@
+import type { BandEstimate } from "../../estimate/band.js";
+import type { Impulses } from "../../estimate/impulses.js";
+import type { Scale } from "../../estimate/scale.js";
+import { prefill } from "../../kernels/gaps.js";
+import { goodMask, markGood } from "../../kernels/impulses.js";
+import {
+  complement,
+  countSet,
+  difference,
+  dilate,
+  emptyMask,
+  type Mask,
+  maskOf,
+  maskToPlane,
+} from "../../kernels/masks.js";
+import { adaptiveMedian } from "../../kernels/median.js";
+import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js";
+import { SAMPLE_TYPES } from "../../raster/samples.js";
+import type { Calibration, TileBand } from "../solver.js";
+
+/** What all the impulse solvers settle on. */
+export interface ImpulseCalibration extends Calibration {
+  readonly bands: readonly BandEstimate[];
+}
+
+export function impulseFigures({ impulses }: BandEstimate): Record<string, number> {
+  return { impulseRate: impulses.rate };
+}
+
+/** A new plane with 1 for the band's good pixels, and how many they are. */
+export function findGood({ pixels, observed }: TileBand, impulses: Impulses): { good: Plane; goodCount: number } {
+  const good = allocatePlane(pixels);
+  return { good, goodCount: markGood(good, pixels, observed, impulses) };
+}
+
+/** A band in the file's units, its good pixels, and the pixels to find. */
+export interface HoledBand {
+  readonly pixels: Plane;
+  readonly good: Mask;
+  readonly holes: Mask;
+  readonly scale: Scale;
+}
+
+/** The holes are the impulses, and nodata gaps up to `gaps` across. With nothing good to go by, there are none. */
+export function findHoles(band: TileBand, { impulses, scale }: BandEstimate, gaps: number): HoledBand {
+  const good = goodMask(band.pixels, band.observed, impulses);
+  const observed = maskOf(band.observed);
+  const holes = gaps > 0 ? withGaps(observed, gaps) : observed;
+  difference(holes, countSet(good) > 0 ? holes : good, good);
+  return { pixels: band.pixels, good, holes, scale };
+}
+
+/**
+ * The observed pixels, and the gaps among them that no square of side `across + 1` fits into. What lies beyond the
+ * tile counts as unobserved, so the answer holds for the scene wherever the tile's edge is `across` pixels away.
+ */
+function withGaps(observed: Mask, across: number): Mask {
+  const closed = emptyMask(observed);
+  const [before, after] = [across >> 1, (across + 1) >> 1];
+  dilate(closed, observed, before, after);
+  complement(closed, closed);
+  dilate(closed, closed, after, before);
+  complement(closed, closed);
+  return closed;
+}
+
+/** A start for an iteration: the adaptive median up to `reach` from the good pixels, and a smooth surface beyond. */
+export function fillRoughly(pixels: Plane, good: Mask, reach: number): void {
+  withScratch(() => {
+    adaptiveMedian(pixels, good, reach);
+    const reached = emptyMask(good);
+    dilate(reached, good, reach);
+    if (countSet(reached) === pixels.width * pixels.height) return;
+    const plane = allocatePlane(pixels);
+    maskToPlane(plane, reached);
+    prefill(pixels, plane);
+  });
+}
+
+/** The values that a restored pixel stays between: those at which the band clips or sticks, if it does. */
+export function valueLimits({ pepper, salt }: Impulses): [number, number] {
+  const { min, max } = SAMPLE_TYPES.float32;
+  return [pepper.rate + pepper.saturated > 0 ? pepper.value : min, salt.rate + salt.saturated > 0 ? salt.value : max];
+}

@@ -1,0 +1,29 @@
+import { estimateBand } from "../../estimate/band.js";
+import { DETECTOR_REACH } from "../../kernels/impulses.js";
+import { adaptiveMedian } from "../../kernels/median.js";
+import { withScratch } from "../../kernels/memory.js";
+import { defineSolver } from "../solver.js";
+import { findGood, type ImpulseCalibration, impulseFigures } from "./holes.js";
+
+/** The paper's five rounds reach 5 + 4 + 3 + 2 + 1 pixels. */
+export const MEDIAN_REACH = 15;
+
+export const median = defineSolver({
+  name: "median",
+  summary: "Impulses alone, fastest: the improved adaptive median of Gao and Li.",
+  parameters: {},
+  uses: ["impulse"],
+  calibrate(survey): ImpulseCalibration {
+    const bands = survey.bands.map((band) => estimateBand({ ...band, sigma: 0 }, survey.impulse));
+    return { bands, figures: bands.map(impulseFigures) };
+  },
+  needs: () => ({ halo: DETECTOR_REACH, overlap: 0, fourier: false, planes: 5 }),
+  restore: (tile, { bands }) =>
+    tile.bands.map((band, index) =>
+      withScratch(() => {
+        const { good, goodCount } = findGood(band, bands[index].impulses);
+        if (goodCount < band.observedCount) adaptiveMedian(band.pixels, good, MEDIAN_REACH);
+        return [];
+      }),
+    ),
+});
