@@ -227,7 +227,7 @@ export function autoLambda(windows: readonly Grid[], psf: Psf | undefined, sigma
 /** The w for which conj(H) / (|H|² + w · roughness^order), scaled to keep the mean, has the least expected error. */
 export function linearWeight({ balance, frequencies }: SceneModel, order: number): number {
   if (frequencies.length === 0) return balance;
-  return bestWeight((weight) => {
+  const modelled = bestWeight((weight) => {
     let error = 0;
     for (const { passed, roughness } of frequencies) {
       const gain = (order === 0 ? 1 + weight : 1) / (passed + weight * roughness ** order);
@@ -235,4 +235,6 @@ export function linearWeight({ balance, frequencies }: SceneModel, order: number
     }
     return error;
   });
+  // Real scenes have less of the finest detail than the model gives them.
+  return 1.5 * modelled;
 }

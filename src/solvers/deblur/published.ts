@@ -12,8 +12,16 @@ const PROJECTION_STEP = 0.25;
 /** ε in √(|∇u|² + ε), in grey levels squared. */
 const SMOOTHING = 1;
 
-/** Alternates a Fourier step (eq. 14) with Chambolle's projection (eq. 18); `coupling` is the paper's α₁. */
-export function decoupled(pixels: Plane, { psf, lambda }: Problem, coupling: number, stopping: Stopping): number[] {
+/**
+ * Alternates a Fourier step (eq. 14) with Chambolle's projection (eq. 18). The coupling, α₁, caps the weight of the
+ * data: too loose and the result is flat, too tight and it takes long to reach.
+ */
+export function decoupled(
+  pixels: Plane,
+  { psf, lambda, noise }: Problem,
+  stopping: Stopping,
+  coupling = 25 * (lambda / noise) ** 2,
+): number[] {
   const data = backProjection(pixels, psf, 1 / coupling);
   const system = inverseSystem(psf, pixels, [coupling, 0, 0], coupling);
   const [sharpened, previous] = [allocatePlane(pixels), allocatePlane(pixels)];

@@ -53,7 +53,7 @@ export const tv = defineSolver({
       kind: "number",
       min: 1e-4,
       max: 100,
-      default: 0.03,
+      otherwise: "25 (lambda / sigma)²",
       meaning: "For decoupled: how tightly its two steps are tied, the paper's α₁",
     },
     iterations: {
@@ -97,7 +97,7 @@ export const tv = defineSolver({
     return restoreBands(tile, bands, (pixels, { problem }) => {
       const usual = STOPPING[method === "adaptive" && ringsFar(problem) ? "ringing" : method];
       const stopping = { iterations: iterations ?? usual.iterations, tolerance: tolerance ?? usual.tolerance };
-      if (scheme === "decoupled") return decoupled(pixels, problem, coupling, stopping);
+      if (scheme === "decoupled") return decoupled(pixels, problem, stopping, coupling);
       if (scheme === "descent") return descent(pixels, problem, stopping);
       return bregman(pixels, problem, penalty === "adaptive", stopping);
     });
