@@ -56,13 +56,17 @@ describe.each([
   });
 });
 
-test("the adaptive penalty beats the plain one and the linear filters on a real scene", () => {
-  const rivals = [
-    restored(tv, damaged, { set: { penalty: "plain" } }),
-    restored(wiener, damaged),
-    restored(cls, damaged),
-  ];
-  expect(gainOf(restored(tv, damaged))).toBeGreaterThan(Math.max(...rivals.map((result) => gainOf(result))));
+test("on real texture the adaptive penalty beats the plain one", () => {
+  const plain = restored(tv, damaged, { set: { penalty: "plain" } });
+  expect(gainOf(restored(tv, damaged))).toBeGreaterThan(gainOf(plain) + 0.3);
+});
+
+test("on flat shapes the plain penalty beats the adaptive one, and that beats the linear filters", () => {
+  const shapes = gridOf(96, 96, (x, y) => 40 + 120 * Number(Math.hypot(x - 40, y - 50) < 25) + 60 * Number(x > 55));
+  const input = noisy(blurred(shapes, psf), 1);
+  const errorOf = (solver, set = {}) => rmsError(shapes, restored(solver, input, { set }));
+  expect(errorOf(tv, { penalty: "plain" })).toBeLessThan(0.9 * errorOf(tv));
+  expect(errorOf(tv)).toBeLessThan(0.9 * Math.min(errorOf(wiener), errorOf(cls)));
 });
 
 test("the three schemes reach the same minimum", () => {
