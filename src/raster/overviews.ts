@@ -1,4 +1,4 @@
-import type { BlockExtent, Quantiser } from "./quantise.js";
+import { type BlockExtent, type Quantiser, quantiseRun } from "./quantise.js";
 import type { Samples } from "./samples.js";
 
 /**
@@ -16,9 +16,9 @@ export function sumsBytes(blockSize: number, channels: number): number {
   return (blockSize / 2) ** 2 * channels * BYTES_PER_PIXEL;
 }
 
-export function sumsIn(buffer: ArrayBufferLike, blockSize: number, channel: number): Sums {
+export function sumsIn({ buffer, byteOffset }: Uint8Array, blockSize: number, channel: number): Sums {
   const pixels = (blockSize / 2) ** 2;
-  const start = sumsBytes(blockSize, channel);
+  const start = byteOffset + sumsBytes(blockSize, channel);
   return {
     sums: new Float64Array(buffer, start, pixels),
     counts: new Float32Array(buffer, start + 8 * pixels, pixels),
@@ -40,7 +40,8 @@ function sumCell(
   y: number,
   into: Sums,
 ): void {
-  let [sum, count] = [0, 0];
+  let sum = 0;
+  let count = 0;
   for (let row = 2 * y; row < Math.min(2 * y + 2, height); row++) {
     for (let at = row * stride + 2 * x; at < row * stride + Math.min(2 * x + 2, width); at++) {
       let valid = samples[at] !== validity.nodata && Number.isFinite(samples[at]) && !(validity.classes && count > 0);
@@ -54,55 +55,80 @@ function sumCell(
   into.counts[y * (stride >> 1) + x] = count;
 }
 
+// The loops over one row are functions of their own, which V8 compiles once and early.
+
+/** Sums the whole cells of a row as if all were valid. Returns whether they were. */
+function sumValidRow(
+  samples: Samples,
+  at: number,
+  stride: number,
+  nodata: number,
+  sums: Float64Array,
+  to: number,
+  cells: number,
+): boolean {
+  let all = 0;
+  for (let x = 0, from = at; x < cells; x++, from += 2) {
+    const a = samples[from];
+    const b = samples[from + 1];
+    const c = samples[from + stride];
+    const d = samples[from + stride + 1];
+    if (a === nodata || b === nodata || c === nodata || d === nodata) return false;
+    sums[to + x] = a + b + c + d;
+    all += a + b + c + d;
+  }
+  return Number.isFinite(all);
+}
+
 /** Halves a full-resolution block. */
 export function sumBlock(samples: Samples, extent: BlockExtent, validity: Validity, into: Sums): void {
   const { stride } = extent;
-  const { sums, counts } = into;
   const half = stride >> 1;
   const nodata = validity.nodata ?? Number.NaN;
   const plain = validity.masks.length === 0 && !validity.classes;
-  for (let y = 0; y < half; y++) {
-    const wholeCells = plain && 2 * y + 1 < extent.height ? extent.width >> 1 : 0;
-    for (let x = 0; x < wholeCells; x++) {
-      const at = 2 * (y * stride + x);
-      const a = samples[at];
-      const b = samples[at + 1];
-      const c = samples[at + stride];
-      const d = samples[at + stride + 1];
-      const sum = a + b + c + d;
-      if (a === nodata || b === nodata || c === nodata || d === nodata || !Number.isFinite(sum)) {
-        sumCell(samples, extent, validity, x, y, into);
-      } else {
-        sums[y * half + x] = sum;
-        counts[y * half + x] = 4;
-      }
-    }
-    for (let x = wholeCells; x < half; x++) sumCell(samples, extent, validity, x, y, into);
+  const rows = (extent.height + 1) >> 1;
+  const columns = (extent.width + 1) >> 1;
+  if (rows < half || columns < half) for (const plane of [into.sums, into.counts]) plane.fill(0);
+  for (let y = 0; y < rows; y++) {
+    const whole = plain && 2 * y + 1 < extent.height ? extent.width >> 1 : 0;
+    const done = sumValidRow(samples, 2 * y * stride, stride, nodata, into.sums, y * half, whole) ? whole : 0;
+    into.counts.fill(4, y * half, y * half + done);
+    for (let x = done; x < columns; x++) sumCell(samples, extent, validity, x, y, into);
   }
 }
 
 /** The four children of an overview block, row by row; one that lies beyond the scene is missing. */
 export type Quarters = readonly (Sums | undefined)[];
 
+function divideRow({ sums, counts }: Sums, from: number, means: Float64Array): void {
+  for (let x = 0; x < means.length; x++) means[x] = sums[from + x] / counts[from + x];
+}
+
 /** An overview block's pixels: the means, and `empty` where no valid pixel lies. */
-export function meansOf(
-  quarters: Quarters,
-  blockSize: number,
-  quantise: Quantiser,
-  empty: number,
-  into: Samples,
-): void {
+export function meansOf(quarters: Quarters, blockSize: number, rule: Quantiser, empty: number, into: Samples): void {
   const half = blockSize >> 1;
-  if (quarters.includes(undefined)) into.fill(empty);
+  const means = new Float64Array(half);
+  into.fill(empty);
   for (const [index, quarter] of quarters.entries()) {
-    if (!quarter) continue;
-    const { sums, counts } = quarter;
-    for (let y = 0; y < half; y++) {
-      const to = ((index >> 1) * half + y) * blockSize + (index & 1) * half;
-      for (let x = 0, from = y * half; x < half; x++, from++) {
-        into[to + x] = counts[from] === 0 ? empty : quantise(sums[from] / counts[from]);
-      }
+    for (let y = 0; quarter && y < half; y++) {
+      divideRow(quarter, y * half, means);
+      quantiseRun(means, 0, half, into, ((index >> 1) * half + y) * blockSize + (index & 1) * half, rule);
     }
+  }
+}
+
+function addRows({ sums, counts }: Sums, from: number, half: number, into: Sums, to: number): void {
+  for (let x = 0, at = from; x < half >> 1; x++, at += 2) {
+    into.sums[to + x] = sums[at] + sums[at + 1] + sums[at + half] + sums[at + half + 1];
+    into.counts[to + x] = counts[at] + counts[at + 1] + counts[at + half] + counts[at + half + 1];
+  }
+}
+
+function pickFromRows({ sums, counts }: Sums, from: number, half: number, into: Sums, to: number): void {
+  for (let x = 0, at = from; x < half >> 1; x++, at += 2) {
+    const first = counts[at] ? at : counts[at + 1] ? at + 1 : counts[at + half] ? at + half : at + half + 1;
+    into.sums[to + x] = sums[first];
+    into.counts[to + x] = counts[first];
   }
 }
 
@@ -110,22 +136,11 @@ export function meansOf(
 export function sumQuarters(quarters: Quarters, blockSize: number, classes: boolean, into: Sums): void {
   const half = blockSize >> 1;
   const side = half >> 1;
+  const halveRows = classes ? pickFromRows : addRows;
   if (quarters.includes(undefined)) for (const plane of [into.sums, into.counts]) plane.fill(0);
   for (const [index, quarter] of quarters.entries()) {
-    if (!quarter) continue;
-    const { sums, counts } = quarter;
-    for (let y = 0; y < side; y++) {
-      const to = ((index >> 1) * side + y) * half + (index & 1) * side;
-      for (let x = 0, at = 2 * y * half; x < side; x++, at += 2) {
-        if (classes) {
-          const first = counts[at] ? at : counts[at + 1] ? at + 1 : counts[at + half] ? at + half : at + half + 1;
-          into.sums[to + x] = sums[first];
-          into.counts[to + x] = counts[first];
-        } else {
-          into.sums[to + x] = sums[at] + sums[at + 1] + sums[at + half] + sums[at + half + 1];
-          into.counts[to + x] = counts[at] + counts[at + 1] + counts[at + half] + counts[at + half + 1];
-        }
-      }
+    for (let y = 0; quarter && y < side; y++) {
+      halveRows(quarter, 2 * y * half, half, into, ((index >> 1) * side + y) * half + (index & 1) * side);
     }
   }
 }

@@ -53,8 +53,7 @@ export function encodeParts(
   const images = layout.interleave === "pixel" ? [bands] : bands.map((band) => [band]);
   const parts = images.map((image) => encodeBlock(layout, image));
   if (mask) parts.push(encodeMask(layout, mask as Uint8Array));
-  // A view would drag its whole buffer along to another thread.
-  return parts.map((part) => (part.byteLength === part.buffer.byteLength ? part : new Uint8Array(part)));
+  return parts;
 }
 
 /** Children's sums by quarter, with a gap for one beyond the scene. */
@@ -67,8 +66,8 @@ export function byQuarter<T>(children: readonly Place[], sums: readonly T[]): (T
 /** Makes an overview block from its children's sums, and leaves its own in `sums`. */
 export function overviewBlock(
   style: BlockStyle,
-  quarters: readonly (ArrayBufferLike | undefined)[],
-  sums: ArrayBufferLike,
+  quarters: readonly (Uint8Array | undefined)[],
+  sums: Uint8Array,
   effort: Effort,
 ): Uint8Array[] {
   const { blockSize, type, palette } = style.layout;

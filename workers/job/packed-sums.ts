@@ -8,8 +8,8 @@ const DOUBLE = 2;
 
 type Values = Float32Array | Float64Array;
 
-function planesIn(buffer: ArrayBufferLike, blockSize: number, channels: number): Values[] {
-  return range(channels).flatMap((channel) => Object.values(sumsIn(buffer, blockSize, channel)));
+function planesIn(sums: Uint8Array, blockSize: number, channels: number): Values[] {
+  return range(channels).flatMap((channel) => Object.values(sumsIn(sums, blockSize, channel)));
 }
 
 function formOf(plane: Values): number {
@@ -22,8 +22,8 @@ function formOf(plane: Values): number {
 }
 
 /** The sums that a segment leaves for the merge, made small without loss. */
-export function packSums(buffer: ArrayBufferLike, blockSize: number, channels: number): Uint8Array {
-  const parts = planesIn(buffer, blockSize, channels).flatMap((plane) => {
+export function packSums(sums: Uint8Array, blockSize: number, channels: number): Uint8Array {
+  const parts = planesIn(sums, blockSize, channels).flatMap((plane) => {
     const form = formOf(plane);
     const values = form === DOUBLE ? new Float64Array(plane) : new Float32Array(form === CONSTANT ? [plane[0]] : plane);
     return [Uint8Array.of(form), new Uint8Array(values.buffer)];
@@ -31,7 +31,7 @@ export function packSums(buffer: ArrayBufferLike, blockSize: number, channels: n
   return Buffer.concat(parts);
 }
 
-export function unpackSums(packed: Uint8Array, blockSize: number, channels: number, into: ArrayBufferLike): void {
+export function unpackSums(packed: Uint8Array, blockSize: number, channels: number, into: Uint8Array): void {
   let at = 0;
   for (const plane of planesIn(into, blockSize, channels)) {
     const form = packed[at++];

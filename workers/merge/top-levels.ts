@@ -10,7 +10,6 @@ import { bulkFolder, bulkName } from "../job/folder.js";
 import { type Job, tilingOf } from "../job/job.js";
 import { unpackSums } from "../job/packed-sums.js";
 import { type SegmentId, total } from "../job/segments.js";
-import { createBuffers } from "../pool/buffers.js";
 import type { Session } from "../session.js";
 import type { BlockRun } from "./placement.js";
 
@@ -30,7 +29,6 @@ export async function buildTopLevels(
   const tiling = tilingOf(job);
   const { depth } = job.sharding;
   const top = cogLevels(job.output.layout).length - 1;
-  const buffers = createBuffers();
   const stored: BlockRun[] = [];
   let held: (BlockRun & { piece: Uint8Array })[] = [];
 
@@ -51,23 +49,22 @@ export async function buildTopLevels(
   }
 
   /** `fetched` holds the packed sums of the segments under this block, in the order that they are needed. */
-  async function build(group: number, level: number, place: Place, fetched?: Uint8Array[]): Promise<SharedArrayBuffer> {
+  async function build(group: number, level: number, place: Place, fetched?: Uint8Array[]): Promise<Uint8Array> {
     signal?.throwIfAborted();
     const style = blockStyle(job, group);
     const fetchAll = (): Promise<Uint8Array[]> =>
       Promise.all(tilesUnder(tiling, level, place, depth).map((segment) => sumsOf({ ...segment, group })));
     const packed = fetched ?? (level <= depth + LEVELS_AT_ONCE ? await fetchAll() : undefined);
-    const sums = buffers.take(sumsBytes(tiling.stride, channelCount(style)));
+    const sums = new Uint8Array(sumsBytes(tiling.stride, channelCount(style)));
     const own = level === depth ? packed?.shift() : undefined;
     if (own) {
       unpackSums(own, tiling.stride, channelCount(style), sums);
       return sums;
     }
     const children = childrenOf(tiling, level, place);
-    const below: SharedArrayBuffer[] = [];
+    const below: Uint8Array[] = [];
     for (const child of children) below.push(await build(group, level - 1, child, packed));
     const parts = overviewBlock(style, byQuarter(children, below), sums, effort);
-    for (const buffer of below) buffers.give(buffer);
     held.push({
       level,
       group,
@@ -79,7 +76,6 @@ export async function buildTopLevels(
     return sums;
   }
 
-  if (top > depth)
-    for (const group of range(job.groups.length)) buffers.give(await build(group, top, { column: 0, row: 0 }));
+  if (top > depth) for (const group of range(job.groups.length)) await build(group, top, { column: 0, row: 0 });
   return [...stored, ...held];
 }

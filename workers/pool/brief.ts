@@ -5,6 +5,7 @@ import { coreOf, coverOf, type Place } from "../../tiling/grid.js";
 import type { SceneShape } from "../inputs.js";
 import { type Job, tilingOf } from "../job/job.js";
 import { calibrated, loadSteps } from "../job/steps.js";
+import { type Buffers, bytesIn, type Span } from "./buffers.js";
 
 /** What every task of a run needs to know. */
 export interface Brief {
@@ -19,11 +20,11 @@ export interface OpenBrief extends Brief {
 }
 
 /** In shared memory a brief costs nothing to send with each task, though it may hold a model. */
-export function shareBrief(brief: Brief): Uint8Array {
+export function shareBrief(buffers: Buffers, brief: Brief): Span {
   const bytes = serialize(brief);
-  const shared = new Uint8Array(new SharedArrayBuffer(bytes.length));
-  shared.set(bytes);
-  return shared;
+  const span = buffers.take(bytes.length);
+  bytesIn(buffers.slabs, span).set(bytes);
+  return span;
 }
 
 export async function openBrief(shared: Uint8Array): Promise<OpenBrief> {

@@ -1,26 +1,16 @@
-import { type Cell, copySamples } from "../../src/raster/cells.js";
+import { copySamples } from "../../src/raster/cells.js";
 import { sumBlock, sumsIn } from "../../src/raster/overviews.js";
 import { type BlockExtent, convertSamples, quantiser, storeRestored } from "../../src/raster/quantise.js";
 import type { Samples, SampleType } from "../../src/raster/samples.js";
 import type { Band, Channel } from "../../src/raster/types.js";
 import { blendBlock } from "../../tiling/blend.js";
-import type { Neighbours, Place } from "../../tiling/grid.js";
 import { maskChannel } from "../inputs.js";
 import { blockStyle, encodeParts, scratchBlock } from "../job/blocks.js";
 import { type Effort, timed } from "../job/effort.js";
 import { tilingOf } from "../job/job.js";
 import { blockInScene, type OpenBrief } from "./brief.js";
-import { coreOfBand, stripsOfBand } from "./solve-tile.js";
-
-export interface FinishTask {
-  readonly group: number;
-  readonly block: Place;
-  readonly cells: readonly Cell[];
-  /** The block's own tile and its neighbours' strips; absent when pixels are only copied. */
-  readonly solved?: { readonly cores: SharedArrayBuffer; readonly strips: Neighbours<SharedArrayBuffer> };
-  /** Where the block's sums for the first overview go. */
-  readonly sums: SharedArrayBuffer;
-}
+import { bytesAt, cellsAt, coreAt, stripsAt } from "./shared.js";
+import type { FinishTask } from "./tasks.js";
 
 interface Block {
   readonly extent: BlockExtent;
@@ -38,8 +28,8 @@ function openBlock(brief: OpenBrief, { group, block, cells, solved }: FinishTask
     .filter((band) => !band.alpha)
     .flatMap((_, band) => {
       if (!solved) return [];
-      const core = coreOfBand(tiling, solved.cores, band);
-      const strips = Object.entries(solved.strips).map(([side, buffer]) => [side, stripsOfBand(tiling, buffer, band)]);
+      const core = coreAt(tiling, solved.cores, band);
+      const strips = Object.entries(solved.strips).map(([side, buffer]) => [side, stripsAt(tiling, buffer, band)]);
       blendBlock(tiling, rect, core, Object.fromEntries(strips));
       return [core];
     });
@@ -49,7 +39,7 @@ function openBlock(brief: OpenBrief, { group, block, cells, solved }: FinishTask
     restored,
     read(channel, purpose, type) {
       const values = blankBlock(purpose, type, extent);
-      copySamples(cells, channel, brief.scene, { ...rect, values, stride });
+      copySamples(cellsAt(cells), channel, brief.scene, { ...rect, values, stride });
       return values;
     },
   };
@@ -130,7 +120,7 @@ export function finishBlock(brief: OpenBrief, task: FinishTask, effort: Effort):
         masks: band.alpha ? [] : band.maskedBy.map(maskOf),
         classes: palette,
       };
-      sumBlock(output, block.extent, validity, sumsIn(task.sums, blockSize, at));
+      sumBlock(output, block.extent, validity, sumsIn(bytesAt(task.sums), blockSize, at));
       return output;
     });
     const channel = style.mask ? maskChannel(brief.scene) : undefined;
@@ -140,7 +130,7 @@ export function finishBlock(brief: OpenBrief, task: FinishTask, effort: Effort):
         mask,
         block.extent,
         { nodata: 0, masks: [], classes: false },
-        sumsIn(task.sums, blockSize, bands.length),
+        sumsIn(bytesAt(task.sums), blockSize, bands.length),
       );
     return { outputs, mask };
   });

@@ -1,12 +1,14 @@
 import { createRequire } from "node:module";
 import { InputError, messageOf } from "../../src/errors.js";
-import type { Outcome, Reply, Task } from "./worker.js";
+import { type Buffers, createBuffers } from "./buffers.js";
+import type { Message, Outcome, Reply, Task } from "./tasks.js";
 
 const require = createRequire(import.meta.url);
 
 /** The threads of one run. Callers bound what they ask for at once; see `blocksInFlight`. */
 export interface Pool {
   readonly workers: number;
+  readonly buffers: Buffers;
   run(task: Task): Promise<Outcome>;
   /** Stops the threads at once. Tasks that are under way fail. */
   close(): Promise<void>;
@@ -14,7 +16,7 @@ export interface Pool {
 
 export function startPool(workers: number, signal?: AbortSignal, filename: string = require.resolve("#worker")): Pool {
   const { Piscina }: typeof import("piscina") = require("piscina");
-  const threads = new Piscina<Task, Reply>({
+  const threads = new Piscina<Message, Reply>({
     filename,
     minThreads: workers,
     maxThreads: workers,
@@ -24,6 +26,7 @@ export function startPool(workers: number, signal?: AbortSignal, filename: strin
     execArgv: [],
     recordTiming: false,
   });
+  const buffers = createBuffers();
   let closed: Promise<void> | undefined;
   let death: Error | undefined;
 
@@ -40,17 +43,16 @@ export function startPool(workers: number, signal?: AbortSignal, filename: strin
     void close();
   }
 
+  async function run(task: Task, slabs: Message["slabs"]): Promise<Outcome> {
+    const reply = closed ? undefined : await threads.run({ task, slabs }).catch(die);
+    signal?.throwIfAborted();
+    if (!reply) throw death ?? new Error("The run was stopped.");
+    if (reply === "lacks slabs") return run(task, buffers.slabs);
+    if ("failure" in reply) throw reply.badInput ? new InputError(messageOf(reply.failure)) : reply.failure;
+    return reply;
+  }
+
   threads.on("error", die);
   signal?.addEventListener("abort", close);
-  return {
-    workers,
-    close,
-    async run(task) {
-      const reply = closed ? undefined : await threads.run(task).catch(die);
-      signal?.throwIfAborted();
-      if (!reply) throw death ?? new Error("The run was stopped.");
-      if ("failure" in reply) throw reply.badInput ? new InputError(messageOf(reply.failure)) : reply.failure;
-      return reply;
-    },
-  };
+  return { workers, buffers, close, run: (task) => run(task, buffers.slabs.length) };
 }

@@ -5,28 +5,12 @@ import { blankMasked, type Cell, copyData, copySamples } from "../../src/raster/
 import type { Band } from "../../src/raster/types.js";
 import type { Tile, TileBand } from "../../src/solvers/solver.js";
 import { runSteps, tileBand } from "../../src/solvers/steps.js";
-import { type Strips, splitTile, stripsIn, stripsLength } from "../../tiling/blend.js";
-import type { Place, Tiling } from "../../tiling/grid.js";
+import { splitTile } from "../../tiling/blend.js";
 import { type Effort, timed } from "../job/effort.js";
 import { tilingOf } from "../job/job.js";
 import { type OpenBrief, tileInScene } from "./brief.js";
-
-export interface SolveTask {
-  readonly group: number;
-  readonly tile: Place;
-  readonly cells: readonly Cell[];
-  /** Where the result goes, band after band. */
-  readonly cores: SharedArrayBuffer;
-  readonly strips: SharedArrayBuffer;
-}
-
-export function coreOfBand({ stride }: Tiling, cores: SharedArrayBuffer, band: number): Float32Array {
-  return new Float32Array(cores, band * stride ** 2 * 4, stride ** 2);
-}
-
-export function stripsOfBand(tiling: Tiling, strips: SharedArrayBuffer, band: number): Strips {
-  return stripsIn(tiling, new Float32Array(strips, band * stripsLength(tiling) * 4, stripsLength(tiling)));
-}
+import { cellsAt, coreAt, stripsAt } from "./shared.js";
+import type { SolveTask } from "./tasks.js";
 
 function readBand({ scene }: OpenBrief, cells: readonly Cell[], band: Band, window: Rect): TileBand {
   const pixels = zeroPlane(window);
@@ -78,11 +62,12 @@ function readOffsets({ scene, job }: OpenBrief, cells: readonly Cell[], window: 
 
 export function solveTile(
   brief: OpenBrief,
-  { group, tile: place, cells, cores, strips }: SolveTask,
+  { group, tile: place, cells: shared, cores, strips }: SolveTask,
   effort: Effort,
 ): void {
   const { kept, padded } = tileInScene(brief, place);
   const tiling = tilingOf(brief.job);
+  const cells = cellsAt(shared);
   const bands = brief.job.groups[group].filter((band) => !band.alpha).map(({ index }) => brief.scene.bands[index]);
   withScratch(() => {
     const tile: Tile = timed(effort, "read", () => ({
@@ -99,7 +84,7 @@ export function solveTile(
     }
     timed(effort, "blend", () => {
       for (const [band, { pixels }] of tile.bands.entries()) {
-        splitTile(tiling, pixels, tile.kept, coreOfBand(tiling, cores, band), stripsOfBand(tiling, strips, band));
+        splitTile(tiling, pixels, tile.kept, coreAt(tiling, cores, band), stripsAt(tiling, strips, band));
       }
     });
   });

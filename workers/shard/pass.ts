@@ -8,20 +8,20 @@ import { bandsRead, type Inputs } from "../inputs.js";
 import { blockStyle, channelCount } from "../job/blocks.js";
 import { tilingOf } from "../job/job.js";
 import { type Brief, blockInScene, tileInScene } from "../pool/brief.js";
-import type { Buffers } from "../pool/buffers.js";
+import type { Buffers, Span } from "../pool/buffers.js";
 import { counted } from "./counted.js";
 import { type LaneSource, laneSource, type Perform } from "./source.js";
 
 export interface PassContext {
   readonly inputs: Inputs;
   readonly brief: Brief;
-  readonly sharedBrief: Uint8Array;
+  readonly sharedBrief: Span;
   readonly buffers: Buffers;
 }
 
 export interface FinishedBlock {
   readonly parts: readonly Uint8Array[];
-  readonly sums: SharedArrayBuffer;
+  readonly sums: Span;
 }
 
 /** One segment of one group, ready to be worked in its turn. */
@@ -33,8 +33,8 @@ export interface SegmentWork {
 }
 
 interface SolvedTile {
-  readonly cores: SharedArrayBuffer;
-  readonly strips: SharedArrayBuffer;
+  readonly cores: Span;
+  readonly strips: Span;
 }
 
 /** The work of some groups over a schedule. Strips are handed from block to block, so no tile is solved twice. */

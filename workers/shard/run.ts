@@ -18,7 +18,7 @@ import {
   total,
 } from "../job/segments.js";
 import { shareBrief } from "../pool/brief.js";
-import { type Buffers, createBuffers } from "../pool/buffers.js";
+import { bytesIn, type Span } from "../pool/buffers.js";
 import type { Pool } from "../pool/pool.js";
 import type { Session } from "../session.js";
 import { gate } from "./counted.js";
@@ -47,11 +47,12 @@ export interface TileCounts {
 /** Makes a segment's blocks and overviews as a quadtree: each overview block follows its four children. */
 async function buildSegment(
   { job, pool }: ShardRun,
-  buffers: Buffers,
+  brief: Span,
   { group, segment, start }: SegmentWork,
   inTurn: (block: Place, make: () => Promise<FinishedBlock>) => Promise<FinishedBlock>,
 ): Promise<SegmentContent> {
   const tiling = tilingOf(job);
+  const { buffers } = pool;
   const style = blockStyle(job, group);
   const { depth } = job.sharding;
   const effort = noEffort();
@@ -66,13 +67,13 @@ async function buildSegment(
   async function overview(level: number, place: Place): Promise<FinishedBlock> {
     const children = childrenOf(tiling, level, place);
     const below = await Promise.all(children.map((child) => build(level - 1, child)));
-    const sums = buffers.take(below[0].byteLength);
-    const { parts } = await perform({ kind: "overview", style, quarters: byQuarter(children, below), sums });
+    const sums = buffers.take(below[0].length);
+    const { parts } = await perform({ kind: "overview", brief, group, quarters: byQuarter(children, below), sums });
     for (const buffer of below) buffers.give(buffer);
     return { parts, sums };
   }
 
-  async function build(level: number, place: Place): Promise<SharedArrayBuffer> {
+  async function build(level: number, place: Place): Promise<Span> {
     const { parts, sums } = await (level === 0 ? inTurn(place, () => finish(place)) : overview(level, place));
     made[level].set(placeKey(place), parts);
     return sums;
@@ -80,7 +81,9 @@ async function buildSegment(
 
   const top = await build(depth, segment);
   const sums =
-    depth + 1 < cogLevels(style.layout).length ? packSums(top, tiling.stride, channelCount(style)) : new Uint8Array(0);
+    depth + 1 < cogLevels(style.layout).length
+      ? packSums(bytesIn(buffers.slabs, top), tiling.stride, channelCount(style))
+      : new Uint8Array(0);
   buffers.give(top);
   const levels = made.map((blocks, level) =>
     tilesUnder(tiling, depth, segment, level).flatMap((block) => blocks.get(placeKey(block)) ?? []),
@@ -112,7 +115,7 @@ export async function runSegments(session: Session, run: ShardRun, segments: rea
   const finished = await finishedSegments(run, segments, session);
   const { width, height, type, bands, mask, offsetBands } = inputs;
   const brief = { job, scene: { width, height, type, bands, mask, offsetBands }, fourier: fit.fourier };
-  const context = { inputs, brief, sharedBrief: shareBrief(brief), buffers: createBuffers() };
+  const context = { inputs, brief, sharedBrief: shareBrief(pool.buffers, brief), buffers: pool.buffers };
   const works = passesOf(inputs, job.groups).flatMap((groups) => {
     const missing = segments.filter((segment) =>
       groups.some((group) => !finished.has(segmentKey({ ...segment, group }))),
@@ -133,7 +136,7 @@ export async function runSegments(session: Session, run: ShardRun, segments: rea
   // One segment more than the pool can be busy with, so that its source arrives meanwhile.
   const segmentsAtOnce = Math.ceil(blocksInFlight(pool.workers) / 4 ** depth) + 1;
   await forEachInLanes(works, segmentsAtOnce, async (work) => {
-    const content = await buildSegment(run, context.buffers, work, (block, make) =>
+    const content = await buildSegment(run, context.sharedBrief, work, (block, make) =>
       admit(async () => {
         const made = await make();
         progress.done += pixelsOf(work.group, block);

@@ -1,9 +1,9 @@
 import { PLAIN_CELL, samplesPerCell } from "../../src/raster/cell-loaders.js";
-import { type Cell, type CellPlace, cellKey, cellRect } from "../../src/raster/cells.js";
-import { bytesPerSample, samplesIn } from "../../src/raster/samples.js";
+import { type CellPlace, cellKey, cellRect } from "../../src/raster/cells.js";
+import { bytesPerSample } from "../../src/raster/samples.js";
 import type { EncodedCell, Layer } from "../../src/raster/types.js";
-import type { Buffers } from "../pool/buffers.js";
-import type { Outcome, Task } from "../pool/worker.js";
+import { type Buffers, bytesIn } from "../pool/buffers.js";
+import type { Outcome, SharedCell, Task } from "../pool/tasks.js";
 import { counted } from "./counted.js";
 
 /** Hands a task to the pool, on some segment's account. */
@@ -13,33 +13,36 @@ export type Perform = (task: Task) => Promise<Outcome>;
 export interface LaneSource {
   /** Asks for many cells together, so that a remote store can merge the requests. */
   prefetch(places: readonly CellPlace[]): void;
-  withCells<T>(places: readonly CellPlace[], perform: Perform, use: (cells: readonly Cell[]) => Promise<T>): Promise<T>;
+  withCells<T>(
+    places: readonly CellPlace[],
+    perform: Perform,
+    use: (cells: readonly SharedCell[]) => Promise<T>,
+  ): Promise<T>;
 }
 
 export function laneSource(layers: readonly Layer[], uses: readonly CellPlace[], buffers: Buffers): LaneSource {
-  const cells = counted<Cell>(uses.map(cellKey), (cell) => buffers.give(cell.samples.buffer as SharedArrayBuffer));
+  const cells = counted<SharedCell>(uses.map(cellKey), (cell) => buffers.give(cell.span));
   // A cell stays in here, as undefined, once it has been taken for decoding.
   const fetched = new Map<string, Promise<EncodedCell> | undefined>();
   const fetchCell = ({ layer, column, row }: CellPlace): Promise<EncodedCell> => layers[layer].fetch(column, row);
 
-  async function decode(place: CellPlace, perform: Perform): Promise<Cell> {
+  async function decode(place: CellPlace, perform: Perform): Promise<SharedCell> {
     const fetching = fetched.get(cellKey(place)) ?? fetchCell(place);
     fetched.set(cellKey(place), undefined);
     const encoded = await fetching;
     const { type, bands, cell } = layers[place.layer];
     const shape = { type, bands, cell };
-    const buffer = buffers.take(samplesPerCell(shape) * bytesPerSample(type));
-    const samples = samplesIn(type, buffer, 0, samplesPerCell(shape));
+    const span = buffers.take(samplesPerCell(shape) * bytesPerSample(type));
     if (encoded.format === PLAIN_CELL) {
-      new Uint8Array(buffer).set(encoded.parts[0]);
+      bytesIn(buffers.slabs, span).set(encoded.parts[0]);
     } else {
       // A view would drag its whole buffer along to the worker.
       const parts = encoded.parts.map((part) =>
         part.byteLength === part.buffer.byteLength ? part : new Uint8Array(part),
       );
-      await perform({ kind: "decode", cell: { ...encoded, parts }, shape, into: samples });
+      await perform({ kind: "decode", cell: { ...encoded, parts }, shape, into: span });
     }
-    return { ...cellRect(place, cell), layer: place.layer, samples };
+    return { ...cellRect(place, cell), layer: place.layer, type, span };
   }
 
   return {
