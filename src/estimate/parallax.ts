@@ -14,7 +14,7 @@ export interface Parallax {
 
 const LEAST_CORRELATION = 0.5;
 const ROUNDS = 2;
-const STEPS = 30;
+const STEPS = 48;
 /** Rows that miss by more than this many pixels lose their weight. */
 const OUTLIER = 0.3;
 const LEAST_NOISE = 0.01;
@@ -45,7 +45,12 @@ function filtered(fft: FFT, signal: Float64Array, gains: Float64Array): Float64A
   return signal.map((_, at) => result[2 * at]);
 }
 
-/** At each frequency, the jitter's amplitude over that of the errors. */
+/** The factor by which the lag multiplies the jitter's power in one bin of a spectrum. */
+function lagGain(bin: number, size: number, lag: number): number {
+  return 4 * Math.sin((Math.PI * Math.min(bin, size - bin) * lag) / size) ** 2;
+}
+
+/** At each frequency, the jitter's power over that of the errors. */
 function priorOf(fft: FFT, displacements: Float64Array, errors: Float64Array, lag: number): Float64Array {
   const [size, rows] = [fft.size, displacements.length];
   /** A moving mean over frequencies that differ by up to this many cycles a scene. */
@@ -61,22 +66,19 @@ function priorOf(fft: FFT, displacements: Float64Array, errors: Float64Array, la
     return padded.map((_, bin) => (spectrum[2 * bin] ** 2 + spectrum[2 * bin + 1] ** 2) / rows);
   };
   const [power, noise] = [smoothed(powerOf(displacements), 1), smoothed(powerOf(errors), 5)];
-  const seen = smoothed(
-    power.map((_, bin) => 4 * Math.sin((Math.PI * Math.min(bin, size - bin) * lag) / size) ** 2),
-    1,
-  );
+  const seen = smoothed(power.map((_, bin) => lagGain(bin, size, lag)), 1);
   return power.map((value, bin) => {
     const excess = value / (CAUTION * noise[bin] + LEAST_NOISE ** 2) - 1.5;
-    return Math.sqrt(Math.max(excess, 0.01) / (seen[bin] + LEAST_SEEN));
+    return Math.max(excess, 0.01) / (seen[bin] + LEAST_SEEN);
   });
 }
 
-/** Solves (1 + normal)(x) = target by conjugate gradients. */
-function solveRidge(normal: (x: Float64Array) => Float64Array, target: Float64Array): Float64Array {
+/** Conjugate gradients for system(x) = target. */
+function solveLinear(system: (x: Float64Array) => Float64Array, target: Float64Array): Float64Array {
   const [solution, residual, direction] = [new Float64Array(target.length), target.slice(), target.slice()];
   let energy = dot(residual, residual);
   for (let i = 0; i < STEPS && energy > 1e-12; i++) {
-    const image = normal(direction).map((value, at) => value + direction[at]);
+    const image = system(direction);
     const step = energy / dot(direction, image);
     for (let at = 0; at < target.length; at++) {
       solution[at] += step * direction[at];
@@ -121,11 +123,16 @@ export function jitterFromParallax(matches: readonly RowMatch[], lag: number): P
     }
     return jitter;
   }
+  /** Least squares under the prior, in variables that make the system nearly the identity. */
   function solve(displacements: Float64Array, prior: Float64Array): Float64Array {
-    const shaped = (signal: Float64Array): Float64Array => filtered(fft, signal, prior);
-    return shaped(
-      solveRidge((white) => shaped(backProject(displace(shaped(white)))), shaped(backProject(displacements))),
-    );
+    const ridge = prior.map((power, bin) => 1 / (1 + power * (lagGain(bin, fft.size, lag) + LEAST_SEEN)));
+    const shape = prior.map((power, bin) => Math.sqrt(power * ridge[bin]));
+    const shaped = (signal: Float64Array): Float64Array => filtered(fft, signal, shape);
+    const system = (unknowns: Float64Array): Float64Array => {
+      const fitted = shaped(backProject(displace(shaped(unknowns))));
+      return filtered(fft, unknowns, ridge).map((value, at) => value + fitted[at]);
+    };
+    return shaped(solveLinear(system, shaped(backProject(displacements))));
   }
 
   const axes = (["dx", "dy"] as const).map((axis) => ({

@@ -3,7 +3,7 @@ import { clamp, range } from "../grid.js";
 import { type Columns, readColumns } from "../text/columns.js";
 import { checkOffset, type RowJitter, rowJitter } from "./jitter.js";
 
-const PIXELS = { name: "pixels", spelt: /^(px|pix|pixels?|pel)$/i };
+const PIXELS = { name: "pixels", spelt: /^(px|pix|pixels?|pel|-)$/i };
 const ROWS = { name: "rows", spelt: /^(px|pix|pixels?|pel|rows?|lines?|index|no\.?|-|#)$/i };
 /** dx and dy, or one band's own, such as dx_band2. */
 const OFFSET_COLUMN = /^d[xy](?:_band([1-9]\d*))?$/;

@@ -24,10 +24,14 @@ function warnIfOffCentre({ width, height, weights }: KernelPsf, name: string, wa
   }
 }
 
-async function tableRows(bytes: Uint8Array, name: string): Promise<number[][]> {
+async function tableRows(bytes: Uint8Array, name: string, warn: Warn): Promise<number[][]> {
   const { readMatrix } = await import("../text/matrix.js");
   const rows = readMatrix(bytes, name);
-  checkSize({ width: rows[0].length, height: rows.length }, name);
+  const [width, height] = [rows[0].length, rows.length];
+  checkSize({ width, height }, name);
+  if (Math.abs(width - height) === 1 && Math.min(width, height) > 1) {
+    warn(`The PSF in ${name} has ${height} rows of ${width}. If it should be square, look for a lost or extra row or column.`);
+  }
   return rows;
 }
 
@@ -56,7 +60,7 @@ export async function readPsfFile(storage: Storage, location: string, warn: Warn
   const name = printable(location);
   const rows = await readTableOrTiff(storage, location, {
     limit: MAX_TABLE_BYTES,
-    table: (bytes) => tableRows(bytes, name),
+    table: (bytes) => tableRows(bytes, name, warn),
     tiff: rasterRows,
   });
   if (!rows) return undefined;

@@ -73,10 +73,13 @@ test("a TIFF is read whatever its name, and its zeros are weights even if tagged
   await expect(resolve(saved(floatTiff([{ ...grid, values: [1, Number.NaN, 1] }])))).rejects.toThrow(/row 0, column 1/);
 });
 
-test("warns of a kernel that was shifted for an FFT", async () => {
+test.each([
+  ["was shifted for an FFT", "4 1 0 1\n1 0 0 0\n0 0 0 0\n1 0 0 0", /FFT shift/],
+  ["has lost a column", "1,2,\n2,4,\n1,2,", /3 rows of 2/],
+])("warns of a kernel that %s", async (_, content, message) => {
   const warnings = [];
-  await resolve(saved("4 1 0 1\n1 0 0 0\n0 0 0 0\n1 0 0 0"), 1, [0], (message) => warnings.push(message));
-  expect(warnings).toEqual([expect.stringMatching(/FFT shift/)]);
+  await resolve(saved(content), 1, [0], (warning) => warnings.push(warning));
+  expect(warnings).toEqual([expect.stringMatching(message)]);
 });
 
 test.each([

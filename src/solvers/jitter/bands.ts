@@ -5,7 +5,7 @@ import { clamp } from "../../grid.js";
 import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js";
 import { affine, zeroPlane } from "../../kernels/planes.js";
 import type { Offsets } from "../../kernels/sampling.js";
-import type { RowJitter, RowOffsets } from "../../optics/jitter.js";
+import type { RowOffsets } from "../../optics/jitter.js";
 import { samplerOf } from "../../optics/sampler.js";
 import type { CalibratedBand } from "../deblur/bands.js";
 import { type MeasuredBand, measureBand, needsFor } from "../deblur/calibration.js";
@@ -36,7 +36,7 @@ export function requireJitter(survey: Survey, solver: string, otherwise: string)
 }
 
 export function calibrateBands(survey: Survey, warn: Warn, weigh: Weigh): JitterCalibration {
-  const jitter: Pick<RowJitter, "largest" | "bands"> | undefined = survey.jitter;
+  const { jitter } = survey;
   const settled = survey.bands.map((band) => {
     const measured = measureBand(band, warn);
     if (!measured) return { band: null, figures: {} };
@@ -54,8 +54,8 @@ export function calibrateBands(survey: Survey, warn: Warn, weigh: Weigh): Jitter
 
 /** The sampler's planes, the weights, the estimate, and a band's own offsets. */
 const SHARED_PLANES = 12;
-/** For the spline's taps, and for the rim that has no non-local links. */
-const SPARE_HALO = 8;
+/** For the spline's taps, the rim without links, and to keep the scene's border apart from what wraps around to it. */
+const SPARE_HALO = 14;
 
 export function needsOfBands({ bands, largestOffset }: JitterCalibration, ownPlanes: number): Needs {
   const problems = bands.flatMap((band) => band?.problem ?? []);
