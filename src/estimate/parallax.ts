@@ -66,7 +66,10 @@ function priorOf(fft: FFT, displacements: Float64Array, errors: Float64Array, la
     return padded.map((_, bin) => (spectrum[2 * bin] ** 2 + spectrum[2 * bin + 1] ** 2) / rows);
   };
   const [power, noise] = [smoothed(powerOf(displacements), 1), smoothed(powerOf(errors), 5)];
-  const seen = smoothed(power.map((_, bin) => lagGain(bin, size, lag)), 1);
+  const seen = smoothed(
+    power.map((_, bin) => lagGain(bin, size, lag)),
+    1,
+  );
   return power.map((value, bin) => {
     const excess = value / (CAUTION * noise[bin] + LEAST_NOISE ** 2) - 1.5;
     return Math.max(excess, 0.01) / (seen[bin] + LEAST_SEEN);

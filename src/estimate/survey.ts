@@ -1,4 +1,5 @@
 import type { Grid, Rect, Size } from "../grid.js";
+import type { BandOffsets } from "../optics/jitter.js";
 import type { Psf } from "../optics/psf.js";
 import type { SampleType } from "../raster/samples.js";
 
@@ -23,5 +24,10 @@ export interface Survey {
   readonly places: readonly Rect[];
   readonly bands: readonly BandSurvey[];
   readonly impulse?: ImpulseKind;
-  readonly jitter?: { readonly largest: number; readonly windows: readonly { readonly dx: Grid; readonly dy: Grid }[] };
+  readonly jitter?: {
+    readonly largest: number;
+    readonly windows: readonly { readonly dx: Grid; readonly dy: Grid }[];
+    /** The bands that have offsets of their own, for all the scene's rows. */
+    readonly bands?: readonly BandOffsets[];
+  };
 }

@@ -30,7 +30,9 @@ async function tableRows(bytes: Uint8Array, name: string, warn: Warn): Promise<n
   const [width, height] = [rows[0].length, rows.length];
   checkSize({ width, height }, name);
   if (Math.abs(width - height) === 1 && Math.min(width, height) > 1) {
-    warn(`The PSF in ${name} has ${height} rows of ${width}. If it should be square, look for a lost or extra row or column.`);
+    warn(
+      `The PSF in ${name} has ${height} rows of ${width}. If it should be square, look for a lost or extra row or column.`,
+    );
   }
   return rows;
 }

@@ -116,6 +116,10 @@ export async function surveyBands(
       sigma,
     })),
     impulse,
-    jitter: jitter && { largest: jitter.largest, windows: offsets },
+    jitter: jitter && {
+      largest: jitter.largest,
+      windows: offsets,
+      bands: jitter.kind === "rows" ? jitter.bands : undefined,
+    },
   };
 }
