@@ -4,5 +4,6 @@ import type { EncodedCell, LayerShape } from "./types.js";
 
 /** Writes the cell's bands into `into`, one after another. What lies beyond the scene's edge is left undefined. */
 export async function decodeCell(cell: EncodedCell, shape: LayerShape, into: Samples): Promise<void> {
-  return decodeTiffCell(cell, shape, into);
+  const decode = cell.format === "tiff" ? decodeTiffCell : (await import("./jpeg2000/decode.js")).decodeJpeg2000Cell;
+  await decode(cell, shape, into);
 }

@@ -9,6 +9,8 @@ export const LIMITS = {
   samples: 2 ** 42,
   bands: 4096,
   blocks: 2 ** 24,
+  /** Code blocks and precincts in one tile of JPEG 2000. */
+  codeBlocks: 2 ** 19,
   /** One row of one block, and a block whose codec cannot decode it in parts. */
   decodedBytes: 256 * MIB,
   /** One tag, box or sidecar of metadata. */

@@ -40,8 +40,8 @@ async function openFile(
   const source = await openExisting(storage, location);
   sources.push(source);
   const reader = headerReader(source);
-  await formatOf(reader);
-  const bare = await openTiff(source, reader, (message) => warn(`${source.name}: ${message}`));
+  const open = (await formatOf(reader)) === "tiff" ? openTiff : (await import("./jpeg2000/open.js")).openJpeg2000;
+  const bare = await open(source, reader, (message) => warn(`${source.name}: ${message}`));
   async function find(sidecar: string) {
     const found = await storage.open(sidecar, { optional: true });
     if (found) sources.push(found);

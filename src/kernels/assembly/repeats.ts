@@ -3,6 +3,7 @@ import { setWord, tally, wordAt } from "./deflate/huffman";
 
 const HASH_BITS: u32 = 12;
 const HASHED_BYTES: u64 = 6;
+const HASH_FACTOR: u64 = (u64(0x9e3779b1) << 32) | 0x85ebca87;
 // About what Deflate spends on a length and a distance.
 const MATCH_BITS: f32 = 18;
 const COUNTS: usize = 4 << HASH_BITS;
@@ -46,7 +47,7 @@ export function savedBits(bytes: usize, length: usize, workspace: usize): f32 {
   let saved: f32 = 0;
   for (let at = bytes; at < end; at++) {
     const start = load<u64>(at) << (64 - 8 * HASHED_BYTES);
-    const slot = u32((start * 0x9e3779b1_85ebca87) >> (64 - HASH_BITS));
+    const slot = u32((start * HASH_FACTOR) >> (64 - HASH_BITS));
     const earlier = usize(wordAt(workspace, slot));
     setWord(workspace, slot, u32(at));
     if (load<u64>(earlier) << (64 - 8 * HASHED_BYTES) !== start || earlier === 0 || isRun(at)) continue;

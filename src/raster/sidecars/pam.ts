@@ -77,7 +77,7 @@ function paletteOf(band: XmlElement | undefined): number[][] | undefined {
 
 export async function applyPam(base: Metadata, xml: string, warn: Warn): Promise<Metadata> {
   const root = await parseXml(xml);
-  if (root.name !== "PAMDataset") throw new Error("it is not a PAMDataset");
+  if (root.name !== "PAMDataset" && root.name !== "GDALMultiDomainMetadata") throw new Error("it is not a PAMDataset");
   if (descendantsOf(root, "SourceGCPs").length > 0 && childrenOf(root, "GCPList").length === 0)
     warn("its ArcGIS control points are not carried over. Run gdal_translate on the scene first to keep them.");
   const bands = new Map(childrenOf(root, "PAMRasterBand").map((band) => [Number(band.attributes.band) - 1, band]));

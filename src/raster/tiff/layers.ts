@@ -2,6 +2,7 @@ import { clamp, range, type Size } from "../../grid.js";
 import { blockBytesOf, rowBytesOf } from "../codecs/codec.js";
 import { loadCodec } from "../codecs/registry.js";
 import { LIMITS } from "../limits.js";
+import { type ByteRange, readRanges } from "../ranges.js";
 import { corrupt, counted, unsupported } from "../refusals.js";
 import type { EncodedCell, Layer } from "../types.js";
 import type { CellBlock, TiffCell } from "./decode.js";
@@ -31,10 +32,7 @@ function cellSize(image: TiffImage): Size {
   return { width: span(coding.width, across), height: span(coding.height, down) };
 }
 
-interface Piece extends CellBlock {
-  readonly offset: number;
-  readonly length: number;
-}
+type Piece = CellBlock & ByteRange;
 
 function piecesOf(image: TiffImage, plane: number, cell: Size, column: number, row: number): Piece[] {
   const { coding } = image;
@@ -63,24 +61,6 @@ function piecesOf(image: TiffImage, plane: number, cell: Size, column: number, r
   return pieces;
 }
 
-/** Reads pieces that lie close together in one go. GDAL puts a few bytes, or a block of the mask, between blocks. */
-async function readPieces({ source }: TiffImage, pieces: readonly Piece[]): Promise<Uint8Array[]> {
-  const GAP = 1024;
-  const runs: { start: number; end: number; pieces: Piece[] }[] = [];
-  for (const piece of pieces) {
-    const run = runs.at(-1);
-    if (run && piece.offset >= run.end && piece.offset <= run.end + GAP) {
-      run.end = piece.offset + piece.length;
-      run.pieces.push(piece);
-    } else runs.push({ start: piece.offset, end: piece.offset + piece.length, pieces: [piece] });
-  }
-  const parts = runs.map(async ({ start, end, pieces }) => {
-    const bytes = await source.read(start, end - start);
-    return pieces.map(({ offset, length }) => bytes.subarray(offset - start, offset - start + length));
-  });
-  return (await Promise.all(parts)).flat();
-}
-
 /** A layer for each plane of the image. Sparse blocks read as `fill`. */
 export async function imageLayers(image: TiffImage, fill: number): Promise<Layer[]> {
   const { coding, source } = image;
@@ -105,7 +85,7 @@ export async function imageLayers(image: TiffImage, fill: number): Promise<Layer
       blocks,
       fill: stored.length < pieces.length ? fill : undefined,
     };
-    return { format: "tiff", parts: await readPieces(image, stored), details };
+    return { format: "tiff", parts: await readRanges(source, stored), details };
   }
 
   const streaming = streamed && (await import("./stream.js"));

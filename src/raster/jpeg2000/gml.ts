@@ -1,0 +1,38 @@
+// The rectified grid of GMLJP2, which is how Sentinel-2 says where it lies.
+import type { Warn } from "../../errors.js";
+import { geoKeysOfCode, isGeographicCode } from "../metadata/crs.js";
+import { finiteNumber } from "../metadata/text.js";
+import type { Georeference } from "../metadata/types.js";
+import { childrenOf, childText, descendantsOf, parseXml } from "../metadata/xml.js";
+
+function pairOf(text: string | undefined): [number, number] {
+  const [first, second] = (text ?? "")
+    .trim()
+    .split(/[\s,]+/, 2)
+    .map(finiteNumber);
+  if (first === undefined || second === undefined) throw new Error("its grid has no origin or no offset vectors");
+  return [first, second];
+}
+
+export async function parseGml(xml: string, warn: Warn): Promise<Georeference> {
+  const root = await parseXml(xml);
+  const [grid] = descendantsOf(root, "RectifiedGrid");
+  const [point] = descendantsOf(childrenOf(grid, "origin")[0], "Point");
+  const origin = pairOf(childText(point, "pos") ?? childText(point, "coordinates"));
+  const [byColumn, byRow] = [0, 1].map((axis) => pairOf(childrenOf(grid, "offsetVector")[axis]?.text));
+  const systemName = [point, descendantsOf(root, "Envelope")[0], grid]
+    .map((element) => element?.attributes.srsName)
+    .find(Boolean);
+  const code = Number(/EPSG\b.*?[:/#](\d{4,5})$/i.exec(systemName?.slice(-200).trim() ?? "")?.[1]);
+  if (!code) warn("its GMLJP2 coordinate system has no EPSG code, and is not carried over.");
+
+  // A URN or URL implies EPSG's order of axes. For a projection that shows in the vectors: a row that runs along the second axis.
+  const isOfficial = code > 0 && !/^EPSG:/i.test(systemName ?? "");
+  const isNorthFirst = isOfficial && (isGeographicCode(code) || (byColumn[0] === 0 && byRow[1] === 0));
+  const terms = (axis: number) =>
+    [origin[axis] - byColumn[axis] / 2 - byRow[axis] / 2, byColumn[axis], byRow[axis]] as const;
+  return {
+    transform: isNorthFirst ? [...terms(1), ...terms(0)] : [...terms(0), ...terms(1)],
+    geoKeys: code ? geoKeysOfCode(code) : undefined,
+  };
+}
