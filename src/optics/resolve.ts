@@ -52,7 +52,7 @@ const ALIASES = new Map([
   ["disk", "disc"],
   ["spot-5", "spot5"],
 ]);
-const MTF: Argument = { name: "V", min: 0.001, max: 1 };
+const MTF: Argument = { name: "V", min: 1e-100, max: 1 };
 const MTF_USAGE = "mtf:V[,V...]";
 const SENSOR_USAGE = "sensor:NAME[:BAND,...]";
 

@@ -88,7 +88,7 @@ test.each([
   ["box:2.5", /whole number/],
   ["disc:1e9", /0 to 127/],
   ["spot5:2", /form spot5/],
-  ["mtf:30", /0.001 to 1/],
+  ["mtf:30", /to 1, not "30"/],
   ["mtf:0.3,0.2", /lists 2 bands, but the run has 3/],
   ["sensor:hubble", /quickbird, ikonos/],
   ["sensor:sentinel-2", /Say which they are/],
