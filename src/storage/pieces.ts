@@ -48,7 +48,11 @@ export function cutIntoBatches(pieces: readonly Piece[], size: number): Piece[][
 }
 
 /** Lays the pieces end to end in `buffer`, opening each stored object once. */
-async function gather(pieces: readonly Piece[], buffer: Uint8Array, readRanges: ReadRanges): Promise<Uint8Array> {
+export async function gather(
+  pieces: readonly Piece[],
+  buffer: Uint8Array,
+  readRanges: ReadRanges,
+): Promise<Uint8Array> {
   const byLocation = new Map<string, Transfer[]>();
   let end = 0;
   for (const piece of pieces) {

@@ -3,12 +3,35 @@ import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../errors.js";
 import { missingError } from "./errors.js";
 import { createFileStore } from "./file.js";
-import { isRemote, printable } from "./locations.js";
-import type { ByteSource, OpenOptions, Storage, StorageOptions, Store } from "./types.js";
+import { groupBy } from "./groups.js";
+import { isRemote, printable, type Scheme, schemeOf } from "./locations.js";
+import type { ByteSource, OpenOptions, ReadRanges, Storage, StorageOptions, Store } from "./types.js";
 
+/** The clients for HTTP and S3 are loaded when the first such location is used. */
 export function createStorage(options: StorageOptions = {}): Storage {
-  const files: Store = createFileStore((location, transfers) => files.readRanges(location, transfers), options.signal);
-  return files;
+  const readRanges: ReadRanges = async (location, transfers) =>
+    (await storeOf(location)).readRanges(location, transfers);
+  const loaders: Record<Scheme, () => Promise<Store>> = {
+    file: async () => createFileStore(readRanges, options.signal),
+    http: async () => (await import("./remote/http.js")).createHttpStore(options),
+    s3: async () => (await import("./s3/store.js")).createS3Store(readRanges, options),
+  };
+  const stores: Partial<Record<Scheme, Promise<Store>>> = {};
+
+  function storeOf(location: string): Promise<Store> {
+    const scheme = schemeOf(location);
+    stores[scheme] ??= loaders[scheme]();
+    return stores[scheme];
+  }
+
+  return {
+    open: async (location, how) => (await storeOf(location)).open(location, how),
+    write: async (location, pieces, how) => (await storeOf(location)).write(location, pieces, how),
+    list: async (folder) => (await storeOf(folder)).list(folder),
+    async remove(locations) {
+      for (const group of groupBy(locations, schemeOf).values()) await (await storeOf(group[0])).remove(group);
+    },
+  };
 }
 
 export async function openExisting(storage: Storage, location: string): Promise<ByteSource> {
@@ -24,7 +47,7 @@ export async function readWhole(
   limit: number,
   options?: OpenOptions,
 ): Promise<Uint8Array | undefined> {
-  const source = await storage.open(location, options);
+  const source = await storage.open(location, { ...options, wholeUpTo: limit });
   if (!source) return undefined;
   try {
     if (source.size > limit) throw new InputError(`${source.name} has ${source.size} bytes; the limit is ${limit}.`);

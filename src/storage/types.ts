@@ -22,6 +22,8 @@ export type Piece = Uint8Array | StoredRange;
 export interface OpenOptions {
   /** For a sidecar, which seldom exists: a server's refusal counts as absence, since many answer a missing key so. */
   readonly optional?: boolean;
+  /** A file of up to this many bytes will be read whole: it comes in one request, and the server need not know ranges. */
+  readonly wholeUpTo?: number;
 }
 
 export interface WriteOptions {
