@@ -2,7 +2,7 @@
 import type { Size } from "../grid.js";
 import { type Spectrum, throughSpectrum } from "./fft.js";
 import { placesOf, stripCount } from "./fft-tables.js";
-import { allocateFloats, type Floats, kernelModule, type Plane } from "./memory.js";
+import { allocateFloats, type Floats, kernelModule, type Plane, withScratch } from "./memory.js";
 
 const kernels = kernelModule<typeof import("./generated/spectra.js")>("spectra");
 
@@ -38,11 +38,17 @@ export function setGains(target: Gains, gain: (fx: number, fy: number) => number
   });
 }
 
-/** Sets a spectrum from a function that gives [re, im], conjugate at the opposite frequency. It is slow too. */
-export function setSpectrum(target: Spectrum, value: (fx: number, fy: number) => readonly [number, number]): void {
-  eachFrequency(target, (at, fx, fy) => {
-    const real = 2 * at - (at & 3);
-    [target.values[real], target.values[real + 4]] = value(fx, fy);
+/** Sets gains to term(fx) + term(fy), quickly. The term must be even. */
+export function setSumOfAxes(target: Gains, term: (frequency: number) => number): void {
+  const { width, height, address } = target;
+  const down = new Float32Array(height);
+  for (const [row, place] of placesOf(height).entries()) down[place] = term(Math.min(row, height - row) / height);
+  const across = new Float32Array(4 * stripCount(width)).map((_, column) => term(Math.min(column / width, 0.5)));
+  withScratch(() => {
+    const terms = allocateFloats(across.length + height);
+    terms.values.set(across);
+    terms.values.set(down, across.length);
+    kernels().outerSum(address, terms.address, stripCount(width), terms.address + 4 * across.length, height);
   });
 }
 

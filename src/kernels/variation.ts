@@ -1,11 +1,12 @@
 // Passes for total variation: forward differences on periodic planes whose width is a multiple of 4.
-import type { Size } from "../grid.js";
-import { allocateFloats, allocatePlane, kernelModule, type Plane, withScratch } from "./memory.js";
+import { type Size, wholeOf } from "../grid.js";
+import { copyRect } from "./gaps.js";
+import { allocateFloats, allocatePlane, kernelModule, type Plane } from "./memory.js";
+import { fill } from "./planes.js";
+import { combine } from "./spectra.js";
 
 const kernels = kernelModule<typeof import("./generated/variation.js")>("variation");
-const shrinking = kernelModule<typeof import("./generated/shrinkage.js")>("shrinkage");
-
-const SHRINK_ROWS = 7;
+const rowKernels = kernelModule<typeof import("./generated/shrinkage.js")>("shrinkage");
 
 /** A vector at each pixel. */
 export interface Field {
@@ -54,32 +55,64 @@ export interface Shrinkage {
  * an estimate u, and writes ∇ᵀ(d − b) to the target, which may be the estimate. Its first call starts from b = 0.
  */
 export function splitGradient(size: Size): (target: Plane, estimate: Plane, shrinkage: Shrinkage) => void {
-  const { x, y } = allocateField(size);
-  const { width, height, stride } = x;
+  const { relaxRow, plainShares, adaptiveShares, shrinkRow } = rowKernels();
+  const { width, height } = size;
+  const carry = allocateField(size);
+  const [carryX, carryY, step] = [carry.x.address, carry.y.address, 4 * carry.x.stride];
+  const [energies, shares] = [allocatePlane({ width, height: 5 }).address, allocateFloats(width).address];
+  const flux = allocateFloats(width);
+  const below = (y: number): number => (y === height - 1 ? 0 : y + 1);
+  // Three rows of energy take turns. The top and bottom ones are each other's neighbours, so they are kept apart.
+  const energy = (y: number): number => energies + step * (y === 0 ? 3 : y === height - 1 ? 4 : y % 3);
   let isFirst = true;
-  return (target, estimate, { threshold, relaxation, calm = -1 }) => {
-    withScratch(() => {
-      const rows = allocateFloats(SHRINK_ROWS * stride).address;
-      shrinking().shrinkGradient(
-        target.address,
-        estimate.address,
-        x.address,
-        y.address,
-        rows,
-        width,
-        height,
-        stride,
-        threshold,
-        calm,
-        relaxation,
-        isFirst,
-      );
-    });
+
+  return (target, { address: image }, { threshold, relaxation, calm }) => {
+    const [result, fluxes] = [target.address, flux.address];
+    const relax = (y: number): void => {
+      const row = y * step;
+      relaxRow(energy(y), carryX + row, carryY + row, image + row, image + below(y) * step, width, relaxation, isFirst);
+    };
+    fill(flux, 0);
+    relax(height - 1);
+    relax(0);
+    // Relaxing runs one row ahead of shrinking, so that all between them stays in cache.
+    for (let y = 0, above = height - 1; y < height; above = y++) {
+      if (y + 1 < height - 1) relax(y + 1);
+      if (calm === undefined) plainShares(shares, energy(y), width, threshold);
+      else adaptiveShares(shares, energy(above), energy(y), energy(below(y)), width, threshold, calm);
+      shrinkRow(result + y * step, fluxes, carryX + y * step, carryY + y * step, shares, width, relaxation);
+    }
+    const top = { address: target.address, values: target.values.subarray(0, width) };
+    combine(top, 1, top, -1, flux);
     isFirst = false;
   };
 }
 
+const MEASURED_ROWS = 5;
+
+/** Every fifth row, as a plane on the same memory. */
+function sparse(plane: Plane): Plane {
+  return { ...plane, height: Math.ceil(plane.height / MEASURED_ROWS), stride: plane.stride * MEASURED_ROWS };
+}
+
+function changeBetween({ address, width, height, stride }: Plane, previous: Plane): number {
+  return kernels().relativeChange(address, width, height, stride, previous.address, previous.stride);
+}
+
 /** ‖image − previous‖ / ‖image‖, measured on every fifth row. */
 export function relativeChange(image: Plane, previous: Plane): number {
-  return kernels().relativeChange(image.address, previous.address, image.width, image.height, image.stride, 5);
+  return changeBetween(sparse(image), sparse(previous));
+}
+
+/** For an image that is changed in place: the function gives its `relativeChange` since it was last called. */
+export function watchChange(image: Plane): () => number {
+  const rows = sparse(image);
+  const previous = allocatePlane(rows);
+  const remember = (): void => copyRect(previous, 0, 0, rows, wholeOf(rows));
+  remember();
+  return () => {
+    const change = changeBetween(rows, previous);
+    remember();
+    return change;
+  };
 }

@@ -3,7 +3,7 @@ import { cached } from "../kernels/cache.js";
 import { allocateSpectrum, forwardFft, type Spectrum } from "../kernels/fft.js";
 import { withScratch } from "../kernels/memory.js";
 import { zeroPlane } from "../kernels/planes.js";
-import { allocateGains, type Gains, setGains, setSpectrum } from "../kernels/spectra.js";
+import { allocateGains, type Gains, multiply, setGains, setSumOfAxes } from "../kernels/spectra.js";
 import { gainAt, type KernelPsf, type Psf } from "./psf.js";
 
 /** No blur. */
@@ -27,14 +27,19 @@ function transformKernel(target: Spectrum, kernel: KernelPsf): void {
 /** A new spectrum by which to multiply for a periodic blur. A kernel may have any weights, and exceed the size. */
 export function transferOf(psf: Psf, size: Size): Spectrum {
   return cached(`transfer ${size.width} ${size.height} ${JSON.stringify(psf)}`, allocateSpectrum(size), (target) => {
-    if (psf.kind === "kernel") transformKernel(target, psf);
-    else setSpectrum(target, (fx, fy) => [gainAt(psf, fx, fy), 0]);
+    transformKernel(target, psf.kind === "kernel" ? psf : IDENTITY);
+    if (psf.kind === "kernel") return;
+    withScratch(() => {
+      const gains = allocateGains(size);
+      setGains(gains, (fx, fy) => gainAt(psf, fx, fy));
+      multiply(target, target, gains);
+    });
   });
 }
 
 /** New gains that hold the symbol of −div grad, 4 sin² πfx + 4 sin² πfy. */
 export function laplacianOf(size: Size): Gains {
-  return cached(`laplacian ${size.width} ${size.height}`, allocateGains(size), (target) =>
-    setGains(target, (fx, fy) => 4 * Math.sin(Math.PI * fx) ** 2 + 4 * Math.sin(Math.PI * fy) ** 2),
-  );
+  const gains = allocateGains(size);
+  setSumOfAxes(gains, (frequency) => 4 * Math.sin(Math.PI * frequency) ** 2);
+  return gains;
 }

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { cached } from "../../src/kernels/cache.js";
-import { allocateSpectrum, inverseFft, spectrumOf } from "../../src/kernels/fft.js";
+import { inverseFft, spectrumOf } from "../../src/kernels/fft.js";
 import { allocateFloats, allocatePlane } from "../../src/kernels/memory.js";
 import { fill, gridFrom, planeFrom } from "../../src/kernels/planes.js";
 import {
@@ -14,7 +14,6 @@ import {
   powerOf,
   product,
   reciprocal,
-  setSpectrum,
 } from "../../src/kernels/spectra.js";
 import { laplacianOf, transferOf } from "../../src/optics/transfer.js";
 import { gridOf, mapGrid, normal, rmsError, uniform } from "../helpers/images.js";
@@ -109,16 +108,6 @@ test("powers, products and combinations of gains compose their filters", () => {
   expectImage(
     result,
     mapGrid(convolved(convolved(image, psf), psf, -1), (value, x, y) => 2 * value - at(twice, x, y)),
-  );
-});
-
-test("a phase ramp shifts the image", () => {
-  const ramp = allocateSpectrum(image);
-  setSpectrum(ramp, (fx, fy) => [Math.cos(2 * Math.PI * (fx + 3 * fy)), Math.sin(2 * Math.PI * (fx + 3 * fy))]);
-  multiply(ramp, ramp, fresh());
-  expectImage(
-    ramp,
-    mapGrid(image, (_, x, y) => at(image, x + 1, y + 3)),
   );
 });
 

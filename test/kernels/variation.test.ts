@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { allocateFloats, allocatePlane, withScratch } from "../../src/kernels/memory.js";
-import { fill, gridFrom, planeFrom } from "../../src/kernels/planes.js";
+import { affine, fill, gridFrom, planeFrom } from "../../src/kernels/planes.js";
 import {
   addDivergence,
   advanceDual,
@@ -9,6 +9,7 @@ import {
   gradient,
   relativeChange,
   splitGradient,
+  watchChange,
 } from "../../src/kernels/variation.js";
 import { gridOf, mapGrid, normal, rmsError } from "../helpers/images.js";
 
@@ -101,4 +102,11 @@ test("the relative change is a ratio of norms, and 0 for a black image", () => {
   const black = allocatePlane(image);
   fill(black, 0);
   expect(relativeChange(black, black)).toBe(0);
+});
+
+test("a watched image reports each change once", () => {
+  const plane = planeFrom(image);
+  const change = watchChange(plane);
+  affine(plane, plane, 2, 0);
+  expect([change(), change()]).toEqual([0.5, 0]);
 });

@@ -1,5 +1,5 @@
 // Passes that deal with unobserved pixels and with the wrap-around of a periodic plane.
-import { sumOfLanes } from "./fourier/periodic";
+import { sumOfLanes } from "./shared/periodic";
 import { FLOAT, multiplyAdd, VECTOR } from "./shared/vectors";
 
 function evenPlusOdd(left: v128, right: v128): v128 {

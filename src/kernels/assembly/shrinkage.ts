@@ -1,11 +1,11 @@
-// Split Bregman's shrinkage, a row at a time so that everything between the image and the result stays in cache.
+// Split Bregman's shrinkage, as passes over one row.
 // With z = relaxation · ∇u + carry, the multiplier b is the share of z that shrinking removes, and d is the rest.
 // Only carry = (1 − relaxation) · d + b is kept between iterations.
-import { leftOf, rightOf, rowAfter, squaredLength, wrapRow } from "./fourier/periodic";
+import { leftOf, rightOf, squaredLength, wrapRow } from "./shared/periodic";
 import { FLOAT, multiplyAdd, VECTOR } from "./shared/vectors";
 
 /** Replaces a row of the carry by z, and notes |z|². */
-function relaxRow(
+export function relaxRow(
   energy: usize,
   carryX: usize,
   carryY: usize,
@@ -32,7 +32,7 @@ function relaxRow(
   v128.store(energy + width * FLOAT, v128.load(energy));
 }
 
-function plainShares(shares: usize, energy: usize, width: usize, threshold: f32): void {
+export function plainShares(shares: usize, energy: usize, width: usize, threshold: f32): void {
   const thresholds = f32x4.splat(threshold);
   const most = f32x4.splat(threshold > 0 ? 1 : 0);
   for (let at: usize = 0; at < width * FLOAT; at += VECTOR) {
@@ -45,7 +45,7 @@ function columnSums(above: usize, row: usize, below: usize, at: usize): v128 {
   return f32x4.add(f32x4.add(v128.load(above + at), v128.load(below + at)), v128.load(row + at));
 }
 
-function adaptiveShares(
+export function adaptiveShares(
   shares: usize,
   above: usize,
   energy: usize,
@@ -69,7 +69,7 @@ function adaptiveShares(
 }
 
 /** Replaces z by the next carry, and writes div(b − d). `flux` brings the row above's y part of b − d, and takes this row's. */
-function shrinkRow(
+export function shrinkRow(
   target: usize,
   flux: usize,
   carryX: usize,
@@ -96,60 +96,5 @@ function shrinkRow(
     v128.store(target + at, f32x4.add(f32x4.sub(fluxX, leftOf(before, fluxX)), f32x4.sub(fluxY, v128.load(flux + at))));
     v128.store(flux + at, fluxY);
     before = fluxX;
-  }
-}
-
-/** Three rows of energy take turns. The top and bottom ones are each other's neighbours, so they are kept apart. */
-function energyRow(rows: usize, y: usize, height: usize, stride: usize): usize {
-  return rows + (y === 0 ? 3 : y === height - 1 ? 4 : y % 3) * stride * FLOAT;
-}
-
-/** target = div(b − d) after shrinking; a negative `calm` asks for plain total variation. `rows` is 7 rows of scratch. */
-export function shrinkGradient(
-  target: usize,
-  image: usize,
-  carryX: usize,
-  carryY: usize,
-  rows: usize,
-  width: usize,
-  height: usize,
-  stride: usize,
-  threshold: f32,
-  calm: f32,
-  relaxation: f32,
-  isFirst: bool,
-): void {
-  const shares = rows + 5 * stride * FLOAT;
-  const flux = rows + 6 * stride * FLOAT;
-  for (let at: usize = 0; at < width * FLOAT; at += VECTOR) v128.store(flux + at, f32x4.splat(0));
-  // Relaxing starts at the bottom row and runs one row ahead of shrinking.
-  for (let step: usize = 0; step < height + 2; step++) {
-    if (step < height) {
-      const y = step === 0 ? height - 1 : step - 1;
-      const row = y * stride * FLOAT;
-      const below = image + rowAfter(row, height, stride);
-      relaxRow(
-        energyRow(rows, y, height, stride),
-        carryX + row,
-        carryY + row,
-        image + row,
-        below,
-        width,
-        relaxation,
-        isFirst,
-      );
-    }
-    if (step < 2) continue;
-    const y = step - 2;
-    const row = y * stride * FLOAT;
-    const above = energyRow(rows, (y + height - 1) % height, height, stride);
-    const energy = energyRow(rows, y, height, stride);
-    const below = energyRow(rows, (y + 1) % height, height, stride);
-    if (calm < 0) plainShares(shares, energy, width, threshold);
-    else adaptiveShares(shares, above, energy, below, width, threshold, calm);
-    shrinkRow(target + row, flux, carryX + row, carryY + row, shares, width, relaxation);
-  }
-  for (let at: usize = 0; at < width * FLOAT; at += VECTOR) {
-    v128.store(target + at, f32x4.sub(v128.load(target + at), v128.load(flux + at)));
   }
 }

@@ -66,6 +66,15 @@ export function power(gains: usize, source: usize, length: usize): void {
   }
 }
 
+export function outerSum(gains: usize, across: usize, strips: usize, down: usize, height: usize): void {
+  for (let strip: usize = 0, to = gains; strip < strips; strip++) {
+    const columns = v128.load(across + strip * VECTOR);
+    for (let row: usize = 0; row < height; row++, to += VECTOR) {
+      v128.store(to, f32x4.add(columns, v128.load32_splat(down + row * FLOAT)));
+    }
+  }
+}
+
 export function reciprocal(target: usize, source: usize, length: usize, numerator: f32): void {
   const numerators = f32x4.splat(numerator);
   for (let at: usize = 0; at < length * FLOAT; at += VECTOR) {

@@ -1,5 +1,5 @@
 // Passes for total variation, with forward differences on a periodic plane whose width is a multiple of 4.
-import { leftOf, rowAfter, rowBefore, squaredLength, sumOfLanes, wrapRow } from "./fourier/periodic";
+import { leftOf, rowAfter, rowBefore, squaredLength, sumOfLanes, wrapRow } from "./shared/periodic";
 import { FLOAT, multiplyAdd, VECTOR } from "./shared/vectors";
 
 export function gradient(x: usize, y: usize, image: usize, width: usize, height: usize, stride: usize): void {
@@ -92,23 +92,23 @@ export function advanceDual(
   }
 }
 
-/** ‖image − previous‖ / ‖image‖, on every `skip`-th row. */
+/** ‖image − previous‖ / ‖image‖ */
 export function relativeChange(
   image: usize,
-  previous: usize,
   width: usize,
   height: usize,
   stride: usize,
-  skip: usize,
+  previous: usize,
+  previousStride: usize,
 ): f64 {
   let change: f64 = 0;
   let size: f64 = 0;
-  for (let row: usize = 0; row < height * stride * FLOAT; row += skip * stride * FLOAT) {
+  for (let y: usize = 0; y < height; y++) {
     let changes = f32x4.splat(0);
     let sizes = f32x4.splat(0);
-    for (let at = row; at < row + width * FLOAT; at += VECTOR) {
-      const here = v128.load(image + at);
-      const step = f32x4.sub(here, v128.load(previous + at));
+    for (let x: usize = 0; x < width; x += 4) {
+      const here = v128.load(image + (y * stride + x) * FLOAT);
+      const step = f32x4.sub(here, v128.load(previous + (y * previousStride + x) * FLOAT));
       changes = multiplyAdd(step, step, changes);
       sizes = multiplyAdd(here, here, sizes);
     }

@@ -1,8 +1,7 @@
 import { allocateSpectrum, inverseFft } from "../../kernels/fft.js";
-import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js";
-import { copy } from "../../kernels/planes.js";
+import { type Plane, withScratch } from "../../kernels/memory.js";
 import { filter, multiply } from "../../kernels/spectra.js";
-import { relativeChange, type Shrinkage, splitGradient } from "../../kernels/variation.js";
+import { type Shrinkage, splitGradient, watchChange } from "../../kernels/variation.js";
 import { backProjection, inverseSystem, iterate, type Problem, type Stopping } from "./problem.js";
 
 /**
@@ -23,13 +22,10 @@ export function bregman(pixels: Plane, problem: Problem, isAdaptive: boolean, st
   });
   const system = inverseSystem(psf, pixels, [0, rho, isAdaptive ? 0.075 * balance : 0], rho);
   const shrink = splitGradient(pixels);
-  let [estimate, previous] = [pixels, allocatePlane(pixels)];
-  const changes = iterate(stopping, () => {
-    [estimate, previous] = [previous, estimate];
-    shrink(estimate, previous, shrinkage);
-    filter(estimate, estimate, system, data);
-    return relativeChange(estimate, previous);
+  const change = watchChange(pixels);
+  return iterate(stopping, () => {
+    shrink(pixels, pixels, shrinkage);
+    filter(pixels, pixels, system, data);
+    return change();
   });
-  if (estimate !== pixels) copy(pixels, estimate);
-  return changes;
 }

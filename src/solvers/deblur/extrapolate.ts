@@ -107,11 +107,13 @@ function solveBand(data: Plane, known: Plane, inside: Rect, axis: keyof typeof A
 
 /**
  * Turns a tile's band, in grey levels, into a complete blurred image that wraps around. Besides the unobserved pixels
- * it replaces a few at the tile's edges, but none that is kept.
+ * it replaces a few at the tile's edges, which are kept ones only if the halo was made too narrow.
  */
 export function extrapolate({ pixels, observed, observedCount }: TileBand, kept: Rect, problem: Problem): void {
   const { width, height } = pixels;
-  const margins = (most: number) => ({ x: Math.min(most, kept.x, width >> 2), y: Math.min(most, kept.y, height >> 2) });
+  const margin = (wanted: number, halo: number, side: number): number =>
+    Math.min(clamp(halo, Math.ceil(wanted / 2), wanted), side >> 2);
+  const margins = (wanted: number) => ({ x: margin(wanted, kept.x, width), y: margin(wanted, kept.y, height) });
   const rect = observedCount === width * height ? wholeOf(pixels) : observedRect(observed, observedCount);
   const hasRoom = rect !== undefined && Math.min(rect.width, rect.height) > 4 * contextOf(problem);
   const isLocal = hasRoom && !ringsFar(problem);

@@ -1,9 +1,9 @@
 // The two schemes of Xiao, Wei and Huang (2010), for ½‖h∗u − g‖² + λ·TV(u) on a complete, periodic plane, in place.
 import { inverseFft } from "../../kernels/fft.js";
 import { allocatePlane, type Plane } from "../../kernels/memory.js";
-import { affine, copy, zeroPlane } from "../../kernels/planes.js";
+import { affine, zeroPlane } from "../../kernels/planes.js";
 import { combine, filter, powerOf } from "../../kernels/spectra.js";
-import { addDivergence, advanceDual, allocateField, edgeNormals, relativeChange } from "../../kernels/variation.js";
+import { addDivergence, advanceDual, allocateField, edgeNormals, watchChange } from "../../kernels/variation.js";
 import { transferOf } from "../../optics/transfer.js";
 import { backProjection, inverseSystem, iterate, type Problem, type Stopping } from "./problem.js";
 
@@ -24,34 +24,32 @@ export function decoupled(
 ): number[] {
   const data = backProjection(pixels, psf, 1 / coupling);
   const system = inverseSystem(psf, pixels, [coupling, 0, 0], coupling);
-  const [sharpened, previous] = [allocatePlane(pixels), allocatePlane(pixels)];
+  const [sharpened, change] = [allocatePlane(pixels), watchChange(pixels)];
   const dual = { x: zeroPlane(pixels), y: zeroPlane(pixels) };
   const strength = lambda / coupling;
   return iterate(stopping, () => {
-    copy(previous, pixels);
     filter(sharpened, pixels, system, data);
     addDivergence(pixels, sharpened, -strength, dual);
     for (let projection = 0; projection < PROJECTIONS; projection++) {
       advanceDual(dual, pixels, -PROJECTION_STEP / strength);
       addDivergence(pixels, sharpened, -strength, dual);
     }
-    return relativeChange(pixels, previous);
+    return change();
   });
 }
 
 /** Gradient descent (eq. 21), with nearly the longest step that is stable. */
 export function descent(pixels: Plane, { psf, lambda }: Problem, stopping: Stopping): number[] {
   const step = 1.9 / (1 + (8 * lambda) / Math.sqrt(SMOOTHING));
-  const [data, previous, normals] = [allocatePlane(pixels), allocatePlane(pixels), allocateField(pixels)];
+  const [data, change, normals] = [allocatePlane(pixels), watchChange(pixels), allocateField(pixels)];
   inverseFft(data, backProjection(pixels, psf));
   const kept = powerOf(transferOf(psf, pixels));
   affine(kept, kept, -step, 1);
   return iterate(stopping, () => {
-    copy(previous, pixels);
     edgeNormals(normals, pixels, SMOOTHING);
     filter(pixels, pixels, kept);
     combine(pixels, 1, pixels, step, data);
     addDivergence(pixels, pixels, step * lambda, normals);
-    return relativeChange(pixels, previous);
+    return change();
   });
 }

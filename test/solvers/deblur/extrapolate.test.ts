@@ -61,5 +61,7 @@ test("with no halo, the wrap-around spoils only the edges", () => {
   } = solve(tv, [scene], { psf, sigma: 1 });
   const kept = { x: 80, y: 80, width: 120, height: 120 };
   const isInner = (x, y) => Math.min(x, y, 119 - x, 119 - y) >= 16;
-  expect(rmsError(cut(whole, kept), restoreTile(scene, kept, calibration, 0), isInner)).toBeLessThan(0.2);
+  const result = restoreTile(scene, kept, calibration, 0);
+  expect(rmsError(cut(whole, kept), result, isInner)).toBeLessThan(0.2);
+  expect(rmsError(cut(truth, kept), result)).toBeLessThan(rmsError(cut(truth, kept), cut(scene, kept)));
 });

@@ -1,5 +1,5 @@
 // Neighbours on a plane that wraps around. A row is named by its offset in bytes.
-import { FLOAT, multiplyAdd } from "../shared/vectors";
+import { FLOAT, multiplyAdd } from "./vectors";
 
 export function rowAfter(row: usize, height: usize, stride: usize): usize {
   const next = row + stride * FLOAT;
