@@ -69,6 +69,12 @@ export async function calibrateGroups(
   const calibrations: Calibration[][] = [];
   for (const group of groups) {
     const sampled = steps.length > 0 ? await survey(group) : undefined;
+    for (const { index, windows } of sampled?.bands ?? []) {
+      if (!windows.some(({ values }) => values.some(Number.isFinite)))
+        warn(
+          `Band ${index + 1} has no valid pixel in the windows that were sampled, so nothing could be measured on it.`,
+        );
+    }
     calibrations.push(sampled ? calibrateSteps(sampled, loaded, warn) : []);
   }
   return calibrations;

@@ -7,19 +7,37 @@ import type { Damage, JobBand } from "../job/job.js";
 
 const SIDE = 256;
 const WINDOWS = 16;
+const READ_AT_ONCE = 4;
 const READER_BYTES = 2 ** 24;
 
 /** How many mostly valid windows end the search, at 4, 8 and 16 candidates a side. After that any valid pixel does. */
 const ENOUGH = [8, 4, 1];
 
+interface Axis {
+  readonly starts: readonly number[];
+  readonly side: number;
+  /** No denser pattern exists. */
+  readonly exhausted: boolean;
+}
+
 /** Evenly spread starts along one axis. They lie on one grid at every density, so windows never overlap. */
-function spread(extent: number, most: number): { starts: number[]; side: number; exhausted: boolean } {
+function spread(extent: number, most: number): Axis {
   const slots = extent < 4 * SIDE ? Math.max(Math.round(extent / SIDE), 1) : Math.floor(extent / SIDE);
   const side = Math.min(SIDE, Math.floor(extent / slots));
   const pitch = extent < 4 * SIDE ? Math.floor(extent / slots) : SIDE;
   const count = Math.min(most, slots);
   const starts = range(count).map((at) => Math.floor(((at + 0.5) * slots) / count) * pitch + ((pitch - side) >> 1));
   return { starts, side, exhausted: count === slots };
+}
+
+/** Starts that leave out no pixel, where `spread` leaves a remainder along the edges. */
+function covering(extent: number): Axis {
+  const side = Math.min(SIDE, extent);
+  return {
+    starts: range(Math.ceil(extent / side)).map((at) => Math.min(at * side, extent - side)),
+    side,
+    exhausted: true,
+  };
 }
 
 interface Sample {
@@ -44,29 +62,34 @@ async function sampleScene(
 ): Promise<Sample[]> {
   const seen = new Set<string>();
   let best: Sample[] = [];
-  for (let round = 0; ; round++) {
-    const [across, down] = [scene.width, scene.height].map((extent) => spread(extent, 4 << round));
+  async function visit([across, down]: readonly Axis[]): Promise<void> {
     for (const y of down.starts) {
       signal?.throwIfAborted();
-      const places = across.starts
-        .map((x) => ({ x, y, width: across.side, height: down.side }))
-        .filter(({ x }) => !seen.has(`${x},${y}`));
-      for (let first = 0; first < places.length; first += 4) {
-        const reading = places.slice(first, first + 4).map(async (place) => {
-          seen.add(`${place.x},${y}`);
+      const places = across.starts.map((x) => ({ x, y, width: across.side, height: down.side }));
+      const unseen = places.filter((place) => !seen.has(JSON.stringify(place)));
+      for (let first = 0; first < unseen.length; first += READ_AT_ONCE) {
+        const reading = unseen.slice(first, first + READ_AT_ONCE).map(async (place) => {
+          seen.add(JSON.stringify(place));
           const grids = await reader.grids(place, bands);
           return { place, grids, valid: Math.max(...grids.map(validShare)) };
         });
         best = [...best, ...(await Promise.all(reading))].sort((a, b) => b.valid - a.valid).slice(0, WINDOWS);
       }
     }
+  }
+
+  const extents = [scene.width, scene.height];
+  for (let round = 0; ; round++) {
+    const axes = extents.map((extent) => spread(extent, 4 << round));
+    await visit(axes);
     const enough =
       round < ENOUGH.length ? best.filter(({ valid }) => valid >= 0.5).length >= ENOUGH[round] : best[0].valid > 0;
-    if (!enough && !(across.exhausted && down.exhausted)) continue;
-    return best
-      .filter(({ valid }, rank) => valid > 0 || rank === 0)
-      .sort((a, b) => a.place.y - b.place.y || a.place.x - b.place.x);
+    if (enough || axes.every((axis) => axis.exhausted)) break;
   }
+  if (best[0].valid === 0) await visit(extents.map(covering));
+  return best
+    .filter(({ valid }, rank) => valid > 0 || rank === 0)
+    .sort((a, b) => a.place.y - b.place.y || a.place.x - b.place.x);
 }
 
 async function offsetsIn(
