@@ -51,14 +51,14 @@ export async function readBoxes(reader: HeaderReader): Promise<Boxes> {
 export async function readColours(boxes: Boxes, bands: number): Promise<string[]> {
   const [[specification], [definitions]] = await Promise.all([boxes.contents("colr"), boxes.contents("cdef")]);
   const space = specification?.[0] === 1 ? specification.readUInt32BE(3) : undefined;
-  const names =
-    space === COLOUR_SPACE.sRgb && bands >= 3 ? ["Red", "Green", "Blue"] : space === COLOUR_SPACE.grey ? ["Gray"] : [];
-  const colours = range(bands).map((band) => names[band] ?? "Undefined");
+  const names = space === COLOUR_SPACE.sRgb && bands >= 3 ? ["Red", "Green", "Blue"] : [];
+  const otherwise = space === COLOUR_SPACE.grey && bands <= 2 ? "Gray" : "Undefined";
+  const colours = range(bands).map((band) => names[band] ?? otherwise);
   for (const entry of range(definitions?.readUInt16BE() ?? 0)) {
     const [band, kind, colour] = range(3).map((field) => definitions.readUInt16BE(2 + 6 * entry + 2 * field));
     if (band >= bands) continue;
     if (kind === CHANNEL.alpha || kind === CHANNEL.premultipliedAlpha) colours[band] = "Alpha";
-    else colours[band] = (kind === CHANNEL.colour && names[colour - 1]) || "Undefined";
+    else colours[band] = (kind === CHANNEL.colour && names[colour - 1]) || otherwise;
   }
   return colours;
 }

@@ -42,6 +42,12 @@ async function textOf(source: ByteSource): Promise<string> {
   return wide ? new TextDecoder(wide).decode(bytes) : decodeMetadataText(bytes).replace(/^\ufeff/, "");
 }
 
+/** GDAL also notes which vendor's kind of file the RPCs came from. */
+function withRpc({ items }: Metadata, rpc: Metadata["rpc"], vendor: string): Partial<Metadata> {
+  const note = { name: "METADATATYPE", value: vendor };
+  return { rpc, items: [...items.filter(({ name }) => name !== note.name), note] };
+}
+
 async function openMasks(source: ByteSource, file: RasterFile): Promise<readonly Layer[]> {
   const reader = headerReader(source);
   const mask = (await formatOf(reader)) === "tiff" ? await openTiff(source, reader, () => {}) : undefined;
@@ -87,13 +93,15 @@ export async function withSidecars(
   await apply(world, async (text) =>
     overlay(metadata, { transform: (await import("./world.js")).parseWorldFile(text) }),
   );
-  await apply(rpcText, async (text) => ({ rpc: (await import("./rpc.js")).parseRpcText(text) }));
+  await apply(rpcText, async (text) =>
+    withRpc(metadata, (await import("./rpc.js")).parseRpcText(text), /rpb$/i.test(rpcText?.name ?? "") ? "DG" : "GE"),
+  );
   const product = dimap && dimap.size <= LIMITS.metadataBytes ? await textOf(dimap) : "";
   await apply(dimapRpc, async (text) => {
     const { dimapTileSize, parseDimapRpc } = await import("./rpc.js");
     const { width, height } = isFirstTile ? file : await dimapTileSize(product);
     const [x, y] = [(Number(tileColumn) - 1) * width, (Number(tileRow) - 1) * height];
-    return { rpc: moveOrigin({ rpc: await parseDimapRpc(text) }, x, y).rpc };
+    return withRpc(metadata, moveOrigin({ rpc: await parseDimapRpc(text) }, x, y).rpc, "DIMAP");
   });
   await apply(pam, async (text) =>
     (await import("./pam.js")).applyPam(metadata, text, (message) => warn(`${pam?.name}: ${message}`)),
