@@ -1,4 +1,4 @@
-import { allocateFloats, allocatePlane, kernelModule, type Plane } from "./memory.js";
+import { allocateFloats, allocatePlane, type Floats, kernelModule, type Plane } from "./memory.js";
 import { fill, zeroPlane } from "./planes.js";
 
 const kernels = kernelModule<typeof import("./generated/sampling.js")>("sampling");
@@ -61,9 +61,8 @@ export function splineInterpolator(offsets: Offsets, margin: number): Interpolat
 }
 
 /** target = numerator / max(denominator, least) */
-export function boundedRatio(target: Plane, numerator: Plane, denominator: Plane, least: number): void {
-  const { address, width, height, stride } = target;
-  kernels().boundedRatio(address, numerator.address, denominator.address, least, width, height, stride);
+export function boundedRatio<T extends Floats>(target: T, numerator: T, denominator: T, least: number): void {
+  kernels().boundedRatio(target.address, numerator.address, denominator.address, least, target.values.length);
 }
 
 /** target = 1 where source ≥ least, else 0 */
@@ -72,10 +71,10 @@ export function markAtLeast(target: Plane, source: Plane, least: number): void {
 }
 
 /**
- * The dual step of Chambolle and Pock's method for ½‖predicted − data‖², at a rate of `penalty · weights`. The function
+ * The dual step of Chambolle and Pock's method for ½‖predicted − data‖², by `rate · weights`. The function
  * that it returns updates the multipliers, which start at 0, and replaces the prediction by their extrapolation.
  */
-export function sampleMultipliers(data: Plane, weights: Plane, penalty: number): (predicted: Plane) => void {
+export function sampleMultipliers(data: Plane, weights: Plane, rate: number): (predicted: Plane) => void {
   const multipliers = zeroPlane(data);
   return ({ address, width, height, stride }) =>
     kernels().advanceMultipliers(
@@ -83,7 +82,7 @@ export function sampleMultipliers(data: Plane, weights: Plane, penalty: number):
       multipliers.address,
       data.address,
       weights.address,
-      penalty,
+      rate,
       width,
       height,
       stride,

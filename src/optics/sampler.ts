@@ -2,7 +2,8 @@ import type { Size } from "../grid.js";
 import { cached } from "../kernels/cache.js";
 import { allocateSpectrum, forwardFft, inverseFft, type Spectrum } from "../kernels/fft.js";
 import { allocatePlane, type Plane, withScratch } from "../kernels/memory.js";
-import { type Interpolator, type Offsets, splineInterpolator } from "../kernels/sampling.js";
+import { affine, copy } from "../kernels/planes.js";
+import { boundedRatio, type Interpolator, type Offsets, splineInterpolator } from "../kernels/sampling.js";
 import {
   addConjugateProduct,
   allocateGains,
@@ -10,7 +11,7 @@ import {
   multiply,
   powerOf,
   product,
-  setGains,
+  reciprocal,
 } from "../kernels/spectra.js";
 import type { Psf } from "./psf.js";
 import { transferOf } from "./transfer.js";
@@ -31,13 +32,20 @@ export interface Sampler extends Interpolator {
  */
 const MOST_GAIN = 2.5;
 
-/** What turns pixels into the coefficients of the cubic B-spline that passes through them. */
-function prefilter(fx: number, fy: number): number {
-  return 9 / ((2 + Math.cos(2 * Math.PI * fx)) * (2 + Math.cos(2 * Math.PI * fy)));
-}
+/** Two taps whose power spectrum is that of the cubic B-spline at whole pixels, (1 4 1) / 6. */
+const ROOT_TAPS = [(3 + Math.sqrt(3)) / 6, (3 - Math.sqrt(3)) / 6];
+const SPLINE_ROOT: Psf = {
+  kind: "kernel",
+  width: 2,
+  height: 2,
+  weights: ROOT_TAPS.flatMap((a) => ROOT_TAPS.map((b) => a * b)),
+};
 
-function gainsOf(name: string, size: Size, gain: (fx: number, fy: number) => number): Gains {
-  return cached(`${name} ${size.width} ${size.height}`, allocateGains(size), (target) => setGains(target, gain));
+/** New gains that turn B-spline coefficients into pixels; the prefilter is their reciprocal. */
+function splineResponse(size: Size): Gains {
+  return cached(`spline ${size.width} ${size.height}`, allocateGains(size), (gains) =>
+    withScratch(() => copy(gains, powerOf(transferOf(SPLINE_ROOT, size)))),
+  );
 }
 
 /** Samples within `margin` of an edge count as not reached: there the blur wraps around. */
@@ -45,7 +53,11 @@ export function samplerOf(psf: Psf, offsets: Offsets, margin: number): Sampler {
   const size = offsets.dx;
   const interpolator = splineInterpolator(offsets, margin);
   const transfer = transferOf(psf, size);
-  withScratch(() => multiply(transfer, transfer, gainsOf("spline prefilter", size, prefilter)));
+  withScratch(() => {
+    const prefilter = splineResponse(size);
+    reciprocal(prefilter, prefilter);
+    multiply(transfer, transfer, prefilter);
+  });
   const [surface, spectrum] = [allocatePlane(size), allocateSpectrum(size)];
   return {
     ...interpolator,
@@ -60,7 +72,11 @@ export function samplerOf(psf: Psf, offsets: Offsets, margin: number): Sampler {
       addConjugateProduct(image, spectrum, transfer);
     },
     ceiling() {
-      const gains = gainsOf("spline ceiling", size, (fx, fy) => Math.min(1, MOST_GAIN / prefilter(fx, fy) ** 2));
+      const gains = splineResponse(size);
+      product(gains, gains, gains);
+      affine(gains, gains, MOST_GAIN, 0);
+      // min(gains, 1)
+      boundedRatio(gains, gains, gains, 1);
       withScratch(() => product(gains, gains, powerOf(transfer)));
       return gains;
     },

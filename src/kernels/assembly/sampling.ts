@@ -236,22 +236,12 @@ export function scatterRows(
 }
 
 /** target = numerator / max(denominator, least) */
-export function boundedRatio(
-  target: usize,
-  numerator: usize,
-  denominator: usize,
-  least: f32,
-  width: usize,
-  height: usize,
-  stride: usize,
-): void {
-  for (let row: usize = 0; row < height * stride * FLOAT; row += stride * FLOAT) {
-    for (let at = row; at < row + width * FLOAT; at += VECTOR) {
-      v128.store(
-        target + at,
-        f32x4.div(v128.load(numerator + at), f32x4.pmax(f32x4.splat(least), v128.load(denominator + at))),
-      );
-    }
+export function boundedRatio(target: usize, numerator: usize, denominator: usize, least: f32, length: usize): void {
+  for (let at: usize = 0; at < length * FLOAT; at += VECTOR) {
+    v128.store(
+      target + at,
+      f32x4.div(v128.load(numerator + at), f32x4.pmax(f32x4.splat(least), v128.load(denominator + at))),
+    );
   }
 }
 
@@ -268,17 +258,17 @@ export function advanceMultipliers(
   multipliers: usize,
   data: usize,
   weights: usize,
-  penalty: f32,
+  rate: f32,
   width: usize,
   height: usize,
   stride: usize,
 ): void {
   for (let row: usize = 0; row < height * stride * FLOAT; row += stride * FLOAT) {
     for (let at = row; at < row + width * FLOAT; at += VECTOR) {
-      const rate = f32x4.mul(f32x4.splat(penalty), v128.load(weights + at));
+      const pull = f32x4.mul(f32x4.splat(rate), v128.load(weights + at));
       const old = v128.load(multipliers + at);
       const misfit = f32x4.sub(v128.load(data + at), v128.load(predicted + at));
-      const moved = f32x4.div(multiplyAdd(rate, misfit, old), f32x4.add(f32x4.splat(1), rate));
+      const moved = f32x4.div(multiplyAdd(pull, misfit, old), f32x4.add(f32x4.splat(1), pull));
       v128.store(multipliers + at, moved);
       v128.store(predicted + at, f32x4.sub(f32x4.add(moved, moved), old));
     }

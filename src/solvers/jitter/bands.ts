@@ -84,19 +84,19 @@ function offsetsOf(tile: Tile, own: RowOffsets | undefined): Offsets {
 export function restoreBands(
   tile: Tile,
   calibration: JitterCalibration,
-  solve: (image: Plane, samples: Samples, weight: number) => number[],
+  solve: (image: Plane, samples: Samples, band: JitteredBand) => number[],
 ): Convergence {
   return tile.bands.map(({ pixels, observed, observedCount }, index) => {
     const band = calibration.bands[index];
     if (!band || observedCount === 0) return [];
-    const { scale, problem, weight, offsets } = band;
+    const { scale, problem, offsets } = band;
     return withScratch(() => {
       // A halo that the user made thin has no samples to spare.
       const margin = Math.min(problem.radius, tile.kept.x >> 1, tile.kept.y >> 1);
       const image = allocatePlane(tile);
       affine(pixels, pixels, scale.gain, scale.offset);
       const samples = weighSamples(image, samplerOf(problem.psf, offsetsOf(tile, offsets), margin), pixels, observed);
-      const changes = solve(image, samples, weight);
+      const changes = solve(image, samples, band);
       affine(pixels, image, 1 / scale.gain, -scale.offset / scale.gain);
       return changes;
     });

@@ -1,4 +1,5 @@
 import { nonlocalPlanes } from "../../kernels/nonlocal.js";
+import { type Problem, ringsFar, type Stopping } from "../deblur/problem.js";
 import type { Settings } from "../parameters.js";
 import { defineSolver, type Solver } from "../solver.js";
 import { minimiseSquares } from "./act.js";
@@ -6,7 +7,8 @@ import { calibrateBands, needsOfBands, requireJitter, restoreBands, type Weigh }
 import { dataFit, minimiseNltv, minimiseTv } from "./splitting.js";
 
 /** A pixel has more links than it has differences in total variation, so they need less weight. */
-const NONLOCAL_SHARE = 0.55;
+const NONLOCAL_SHARE = 0.5;
+const LEAST_NEAR_WEIGHT = 0.2;
 const SIDES = ["3", "5", "7"] as const;
 
 const VARIATION = {
@@ -26,17 +28,30 @@ const VARIATION = {
   },
 } as const;
 
-function stopping(iterations: number) {
+const TOLERANCE = {
+  kind: "number",
+  meaning: "Stop when an iteration changes a tile by less than this share",
+  min: 0,
+  max: 1,
+  default: 1e-4,
+} as const;
+
+/** The usual numbers of iterations. */
+const USUAL = { nltv: 7, guide: 4, tvAct: 12, act: 15 };
+
+function iterationsOf(usual: number, meaning = "The most iterations") {
   return {
-    iterations: { kind: "integer", meaning: "The most iterations", min: 1, max: 10000, default: iterations },
-    tolerance: {
-      kind: "number",
-      meaning: "Stop when an iteration changes a tile by less than this share",
-      min: 0,
-      max: 1,
-      default: 1e-4,
-    },
+    kind: "integer",
+    meaning,
+    min: 1,
+    max: 10000,
+    otherwise: `${usual}; twice that with no blur, or one that rings`,
   } as const;
+}
+
+/** Without blur the finest detail counts, and converges last. A box or a disc spreads the error at a gap far. */
+function stoppingFor(problem: Problem, usual: number, iterations: number | undefined, tolerance: number): Stopping {
+  return { iterations: iterations ?? (problem.radius === 0 || ringsFar(problem) ? 2 : 1) * usual, tolerance };
 }
 
 function weighVariation({ strength, lambda }: Settings<typeof VARIATION>, share: number): Weigh {
@@ -52,14 +67,9 @@ const nltv = defineSolver({
   uses: ["psf", "sigma", "jitter"],
   parameters: {
     ...VARIATION,
-    ...stopping(10),
-    "guide-iterations": {
-      kind: "integer",
-      meaning: "Iterations of tv-act for the image that sets the weights",
-      min: 1,
-      max: 10000,
-      default: 5,
-    },
+    iterations: iterationsOf(USUAL.nltv),
+    tolerance: TOLERANCE,
+    "guide-iterations": iterationsOf(USUAL.guide, "Iterations of tv-act for the image that sets the weights"),
     search: { kind: "choice", meaning: "Side of the window in which pixels are linked", choices: SIDES, default: "3" },
     patch: { kind: "choice", meaning: "Side of the patches that are compared", choices: SIDES, default: "5" },
     similarity: {
@@ -69,21 +79,29 @@ const nltv = defineSolver({
       max: 1000,
       default: 36,
     },
+    curvature: {
+      kind: "number",
+      meaning: "The weight of the squared Laplacian, over lambda; 0 is the published model",
+      min: 0,
+      max: 10,
+      default: 0.006,
+    },
   },
   calibrate: (survey, settings, warn) => calibrateBands(survey, warn, weighVariation(settings, NONLOCAL_SHARE)),
   needs: (calibration, { search }) => needsOfBands(calibration, 8 + nonlocalPlanes(Number(search))),
   restore(tile, calibration, settings) {
-    const likeness = {
+    const { iterations, tolerance } = settings;
+    const model = {
+      ...settings,
       patch: Number(settings.patch),
       search: Number(settings.search),
-      similarity: settings.similarity,
-      floor: 0.2,
+      floor: LEAST_NEAR_WEIGHT,
     };
-    return restoreBands(tile, calibration, (image, samples, weight) => {
+    return restoreBands(tile, calibration, (image, samples, { problem, weight }) => {
       const guideLambda = weight / NONLOCAL_SHARE;
       const fit = dataFit(samples, image, guideLambda);
-      minimiseTv(image, fit, guideLambda, { ...settings, iterations: settings["guide-iterations"] });
-      return minimiseNltv(image, fit, weight, likeness, settings);
+      minimiseTv(image, fit, guideLambda, stoppingFor(problem, USUAL.guide, settings["guide-iterations"], tolerance));
+      return minimiseNltv(image, fit, weight, model, stoppingFor(problem, USUAL.nltv, iterations, tolerance));
     });
   },
 });
@@ -92,15 +110,20 @@ const tvAct = defineSolver({
   name: "tv-act",
   summary: "Removes jitter, blur and noise in one solve, by total variation.",
   uses: ["psf", "sigma", "jitter"],
-  parameters: { ...VARIATION, ...stopping(15) },
+  parameters: { ...VARIATION, iterations: iterationsOf(USUAL.tvAct), tolerance: TOLERANCE },
   calibrate(survey, settings, warn) {
     requireJitter(survey, "tv-act", "tv");
     return calibrateBands(survey, warn, weighVariation(settings, 1));
   },
   needs: (calibration) => needsOfBands(calibration, 8),
-  restore: (tile, calibration, settings) =>
-    restoreBands(tile, calibration, (image, samples, weight) =>
-      minimiseTv(image, dataFit(samples, image, weight), weight, settings),
+  restore: (tile, calibration, { iterations, tolerance }) =>
+    restoreBands(tile, calibration, (image, samples, { problem, weight }) =>
+      minimiseTv(
+        image,
+        dataFit(samples, image, weight),
+        weight,
+        stoppingFor(problem, USUAL.tvAct, iterations, tolerance),
+      ),
     ),
 });
 
@@ -116,7 +139,8 @@ const act = defineSolver({
       max: 1000,
       otherwise: "estimated for each band",
     },
-    ...stopping(20),
+    iterations: iterationsOf(USUAL.act),
+    tolerance: TOLERANCE,
   },
   calibrate(survey, settings, warn) {
     requireJitter(survey, "act", "wiener or cls");
@@ -126,9 +150,9 @@ const act = defineSolver({
     });
   },
   needs: (calibration) => needsOfBands(calibration, 7),
-  restore: (tile, calibration, settings) =>
-    restoreBands(tile, calibration, (image, samples, smoothing) =>
-      minimiseSquares(image, samples, smoothing, settings),
+  restore: (tile, calibration, { iterations, tolerance }) =>
+    restoreBands(tile, calibration, (image, samples, { problem, weight }) =>
+      minimiseSquares(image, samples, weight, stoppingFor(problem, USUAL.act, iterations, tolerance)),
     ),
 });
 

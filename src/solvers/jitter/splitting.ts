@@ -4,29 +4,32 @@ import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js"
 import { type Likeness, nonlocalDuals } from "../../kernels/nonlocal.js";
 import { affine, copy, copyOf, zeroPlane } from "../../kernels/planes.js";
 import { sampleMultipliers } from "../../kernels/sampling.js";
-import { allocateGains, combine, type Gains, multiply, reciprocal } from "../../kernels/spectra.js";
+import { allocateGains, combine, multiply, reciprocal } from "../../kernels/spectra.js";
 import { relativeChange, splitGradient } from "../../kernels/variation.js";
-import { laplacianOf } from "../../optics/transfer.js";
-import { iterate, type Stopping } from "../deblur/problem.js";
+import { iterate, type Penalty, type Stopping, setPenalty } from "../deblur/problem.js";
 import type { Samples } from "./samples.js";
 
 /**
- * The half of a splitting that fits the data: the least ½‖SHu − g‖² + weight · (½ uᵀQu − uᵀprior), where Q has the
- * given symbol, or is 1. Each call of the inner function is one primal-dual step, and carries on from the last.
+ * The half of a splitting that fits the data: the least ½‖SHu − g‖² + ½·uᵀQu − weight·uᵀprior, where Q is the quadratic
+ * penalty. Each call of the inner function is one primal-dual step, and carries on from the last.
  */
-export type DataFit = (weight: number, symbol?: Gains) => (image: Plane, prior: Plane) => void;
+type DataFit = (quadratic: Penalty, weight: number) => (image: Plane, prior: Plane) => void;
+
+/** Thresholds in grey levels, λ over the weight of each splitting's coupling. They set the pace, not the result. */
+const [GRADIENT_THRESHOLD, NONLOCAL_THRESHOLD] = [22, 3];
+const RELAXATION = 1.4;
 
 export function dataFit({ sampler, data, weights }: Samples, start: Plane, lambda: number): DataFit {
-  // A small penalty takes long steps where nothing is observed, which clean data need, but heeds the samples slowly.
-  const penalty = clamp(0.7 * Math.sqrt(lambda), 0.1, 1);
+  // A low rate takes long steps where nothing is observed, which clean data need, but heeds the samples slowly.
+  const rate = clamp(0.9 * Math.sqrt(lambda), 0.12, 1);
   const estimate = spectrumOf(start);
   const inertia = sampler.ceiling();
-  affine(inertia, inertia, penalty, 0);
-  const advanceMultipliers = sampleMultipliers(data, weights, penalty);
-  return (weight, symbol) => {
+  affine(inertia, inertia, rate, 0);
+  const advanceMultipliers = sampleMultipliers(data, weights, rate);
+  return (quadratic, weight) => {
     const inverse = allocateGains(data);
-    if (symbol) combine(inverse, 1, inertia, weight, symbol);
-    else affine(inverse, inertia, 1, weight);
+    setPenalty(inverse, quadratic);
+    combine(inverse, 1, inverse, 1, inertia);
     reciprocal(inverse, inverse);
     return (image, prior) =>
       withScratch(() => {
@@ -58,32 +61,32 @@ function improve(image: Plane, stopping: Stopping, step: (next: Plane, last: Pla
 
 /** Split Bregman for ½‖SHu − g‖² + λ·TV(u), in place. Returns the relative change of each iteration. */
 export function minimiseTv(image: Plane, fit: DataFit, lambda: number, stopping: Stopping): number[] {
-  const rho = lambda / 14;
+  const rho = lambda / GRADIENT_THRESHOLD;
   return withScratch(() => {
-    const solve = fit(rho, laplacianOf(image));
+    const solve = fit([0, rho, 0], rho);
     const shrink = splitGradient(image);
     return improve(image, stopping, (next, last) => {
-      shrink(next, last, { threshold: lambda / rho, relaxation: 1.7 });
+      shrink(next, last, { threshold: GRADIENT_THRESHOLD, relaxation: 1.7 });
       solve(next, next);
     });
   });
 }
 
 /**
- * Operator splitting for ½‖SHu − g‖² + λ·NLTV(u), in place, with weights from the image as it comes. The data are fitted
- * by f, u is f after the non-local projection, and the multiplier that ties the two is −div p.
+ * Operator splitting for ½‖SHu − g‖² + λ·(NLTV(u) + ½·curvature·‖Δu‖²), in place, with weights from the image as it
+ * comes. The data are fitted by f, u is f after the projection, and the multiplier that ties the two is −div p.
  */
 export function minimiseNltv(
   image: Plane,
   fit: DataFit,
   lambda: number,
-  likeness: Likeness,
+  model: Likeness & { readonly curvature: number },
   stopping: Stopping,
 ): number[] {
-  const alpha = lambda / 2.5;
+  const alpha = lambda / NONLOCAL_THRESHOLD;
   return withScratch(() => {
-    const solve = fit(alpha);
-    const project = nonlocalDuals(image, likeness);
+    const solve = fit([alpha, 0, lambda * model.curvature], alpha);
+    const project = nonlocalDuals(image, model);
     const fitted = copyOf(image);
     const divergence = zeroPlane(image);
     let isFirst = true;
@@ -91,10 +94,11 @@ export function minimiseNltv(
       if (!isFirst) {
         combine(fitted, 1, last, 1, divergence);
         solve(fitted, fitted);
+        combine(fitted, RELAXATION, fitted, 1 - RELAXATION, last);
       }
       isFirst = false;
       combine(next, 1, fitted, -1, divergence);
-      project(divergence, fitted, lambda / alpha);
+      project(divergence, fitted, NONLOCAL_THRESHOLD);
       combine(next, 1, next, 1, divergence);
     });
   });
