@@ -19,9 +19,14 @@ type DataFit = (quadratic: Penalty, weight: number) => (image: Plane, prior: Pla
 const [GRADIENT_THRESHOLD, NONLOCAL_THRESHOLD] = [22, 3];
 const RELAXATION = 1.4;
 
-export function dataFit({ sampler, data, weights }: Samples, start: Plane, lambda: number): DataFit {
+export function dataFit(
+  { sampler, data, weights }: Samples,
+  start: Plane,
+  lambda: number,
+  isBlurred: boolean,
+): DataFit {
   // A low rate takes long steps where nothing is observed, which clean data need, but heeds the samples slowly.
-  const rate = clamp(0.9 * Math.sqrt(lambda), 0.12, 1);
+  const rate = clamp((isBlurred ? 0.9 : 0.5) * Math.sqrt(lambda), 0.12, 1);
   const estimate = spectrumOf(start);
   const inertia = sampler.ceiling();
   affine(inertia, inertia, rate, 0);
