@@ -7,10 +7,10 @@ import { segmentStore } from "./job/segments.js";
 import { type JobSummary, summaryOf } from "./job/summary.js";
 import { publish } from "./merge/publish.js";
 import type { CommonOptions, ResourceOptions, SceneOptions } from "./options.js";
-import { makeJob } from "./plan/make-job.js";
+import { makeJob, type OpenJob } from "./plan/make-job.js";
 import { namedSolvers } from "./plan/steps.js";
-import { startPool } from "./pool/pool.js";
-import { resourcesFor } from "./pool/resources.js";
+import { type Pool, startPool } from "./pool/pool.js";
+import { type Resources, resourcesFor } from "./pool/resources.js";
 import { type Session, startSession, stopwatch } from "./session.js";
 import { fitJob } from "./shard/fit.js";
 import { runSegments, type TileCounts } from "./shard/run.js";
@@ -35,6 +35,28 @@ export interface FinishedRun {
   readonly effort: Effort;
 }
 
+async function workOn(
+  session: Session,
+  folder: string,
+  { job, inputs, hadJob }: OpenJob,
+  resources: Resources,
+  poolOf: (workers: number) => Pool,
+): Promise<Pick<FinishedRun, "tiles" | "workers">> {
+  const { storage } = session;
+  try {
+    const fit = await fitJob(job, inputs, resources);
+    const run = { job, inputs, fit, pool: poolOf(fit.workers), store: segmentStore(storage, folder, job) };
+    await saveJob(storage, folder, job);
+    return { tiles: await runSegments(session, run, allSegments(job)), workers: fit.workers };
+  } catch (error) {
+    // Work on a bad local file is of no use once it is mended. A remote refusal may pass, so that work is kept.
+    if (error instanceof InputError && !hadJob && !job.input.locations.some(isRemote)) await removeJob(storage, folder);
+    throw error;
+  } finally {
+    await inputs.close();
+  }
+}
+
 /** Plan, work and merge in one process, with any solvers: `degrade` runs this way too. */
 export async function runLocally(
   session: Session,
@@ -43,29 +65,27 @@ export async function runLocally(
   solvers: readonly string[] | undefined,
   options: RestoreOptions,
 ): Promise<FinishedRun> {
-  const { storage } = session;
   const resources = resourcesFor(options);
   const folder = options.job ?? `${output}.tilemend`;
-  const { job, inputs, hadJob } = await makeJob(session, { input, output, folder, shards: 1, solvers, options });
-  let worked: Omit<FinishedRun, "job" | "effort">;
-  try {
-    const fit = await fitJob(job, inputs, resources);
-    const pool = startPool(fit.workers, session.signal);
-    const store = segmentStore(storage, folder, job);
-    const tiles = await saveJob(storage, folder, job)
-      .then(() => runSegments(session, { job, inputs, store, pool, fit }, allSegments(job)))
-      .finally(pool.close);
-    await inputs.close();
-    worked = { tiles, workers: fit.workers };
-  } catch (error) {
-    await inputs.close();
-    // Work on a bad local file is of no use once it is mended. A remote refusal may pass, and an earlier run's work is kept.
-    if (error instanceof InputError && !hadJob && !job.input.locations.some(isRemote)) await removeJob(storage, folder);
-    throw error;
+  let pool: Pool | undefined;
+  function poolOf(workers: number): Pool {
+    if (pool?.workers === workers) return pool;
+    void pool?.close();
+    pool = startPool(workers, session.signal);
+    return pool;
   }
-  const effort = await publish(session, folder, job, false);
-  await removeJob(storage, folder);
-  return { job, effort, ...worked };
+  // Under a budget the number of workers is not known yet, and starting too many would break it.
+  const onTiles = resources.strict ? undefined : (tiles: number) => poolOf(Math.min(tiles, resources.workers));
+  try {
+    const planned = await makeJob(session, { input, output, folder, shards: 1, solvers, options, onTiles });
+    const worked = await workOn(session, folder, planned, resources, poolOf);
+    void pool?.close();
+    const effort = await publish(session, folder, planned.job, false);
+    await removeJob(session.storage, folder);
+    return { job: planned.job, effort, ...worked };
+  } finally {
+    await pool?.close();
+  }
 }
 
 /** Restores a scene into a Cloud Optimized GeoTIFF. After an interruption, the same call carries on from finished work. */

@@ -28,6 +28,8 @@ export interface Request {
   /** Undefined leaves the choice to `auto`. */
   readonly solvers: readonly string[] | undefined;
   readonly options: SceneOptions;
+  /** Called before the scene is sampled, so that threads can start up meanwhile. */
+  readonly onTiles?: (count: number) => void;
 }
 
 /** A job, and its inputs still open for whoever works on it next. */
@@ -60,7 +62,7 @@ async function planJitter(
 /** Settles everything that is scene-wide. It writes nothing under the job but a spool, and that only after every check. */
 export async function makeJob(
   session: Session,
-  { input, output, folder, shards, solvers, options }: Request,
+  { input, output, folder, shards, solvers, options, onTiles }: Request,
 ): Promise<OpenJob> {
   const { storage, warn } = session;
   checkSceneOptions(options);
@@ -100,6 +102,7 @@ export async function makeJob(
       inputs = openSpool(storage, folder, inputs, groups);
     }
 
+    onTiles?.(Math.ceil(window.width / layout.blockSize) * Math.ceil(window.height / layout.blockSize) * groups.length);
     const survey = surveyor(session, inputs, damage);
     const choice = namedSteps
       ? undefined
