@@ -2,9 +2,9 @@
 // to theirs is fitted to the survey's spectrum by maximum likelihood, and every weight follows from that fit.
 import { type Grid, range, type Size } from "../grid.js";
 import { allocateSpectrum, forwardFft, inverseFft, type Spectrum } from "../kernels/fft.js";
-import { prefill } from "../kernels/gaps.js";
+import { confineToGaps, prefill } from "../kernels/gaps.js";
 import { allocatePlane, type Plane, withScratch } from "../kernels/memory.js";
-import { affine, fill, separateObserved, zeroPlane } from "../kernels/planes.js";
+import { affine, copy, fill, separateObserved, zeroPlane } from "../kernels/planes.js";
 import { fftSide, largestFftSide } from "../kernels/sizes.js";
 import {
   allocateGains,
@@ -126,13 +126,16 @@ function hannWindow(size: Size): Plane {
 function meanPower(samples: readonly Sample[]): Gains {
   const window = hannWindow(samples[0].pixels);
   const [mean, faded, spectrum] = [allocateGains(window), allocatePlane(window), allocateSpectrum(window)];
-  const observed = samples.reduce((sum, { share }) => sum + share, 0);
+  let weight = 0;
   fill(mean, 0);
-  for (const { pixels } of samples) {
+  for (const { pixels, observed } of samples) {
+    copy(faded, window);
+    weight += 1 - confineToGaps(faded, observed, window);
     product(faded, pixels, window);
     forwardFft(spectrum, faded);
-    withScratch(() => combine(mean, 1, mean, 1 / observed, powerOf(spectrum)));
+    withScratch(() => combine(mean, 1, mean, 1, powerOf(spectrum)));
   }
+  affine(mean, mean, 1 / Math.max(weight, 0.01), 0);
   return mean;
 }
 
@@ -176,6 +179,24 @@ function likeliestBalance(frequencies: readonly Frequency[], sigma: number): num
   });
 }
 
+/**
+ * The white noise, in grey levels, that fits the spectrum best when the balance is free too; 0 if too little was seen.
+ * It is far above the true noise if the scene has detail that the blur would have erased.
+ */
+export function likeliestNoise({ frequencies }: SceneModel): number {
+  if (frequencies.length < FREQUENCIES / 4) return 0;
+  const fit = (balance: number): { variance: number; cost: number } => {
+    let [powers, logs] = [0, 0];
+    for (const { power, passed, roughness } of frequencies) {
+      const shape = 1 + passed / (balance * roughness);
+      powers += power / shape;
+      logs += Math.log(shape);
+    }
+    return { variance: powers / frequencies.length, cost: logs + frequencies.length * Math.log(powers) };
+  };
+  return Math.sqrt(fit(bestWeight((balance) => fit(balance).cost)).variance);
+}
+
 function medianGradient(samples: readonly Sample[], transfer: Spectrum, balance: number): number {
   const [gains, spectrum, restored] = [powerOf(transfer), allocateSpectrum(transfer), allocatePlane(transfer)];
   combine(gains, 1, gains, balance, laplacianOf(transfer));
@@ -199,18 +220,33 @@ function medianGradient(samples: readonly Sample[], transfer: Spectrum, balance:
   return lengths.length > 0 ? quantile(Float32Array.from(lengths).sort(), 0.5) : USUAL_GRADIENT;
 }
 
+function fitModel(samples: readonly Sample[], transfer: Spectrum, noise: number): SceneModel {
+  const isMeasured = samples.length > 0;
+  const frequencies = isMeasured ? frequenciesOf(meanPower(samples), transfer) : [];
+  const balance = frequencies.length > 0 ? likeliestBalance(frequencies, noise) : (noise / USUAL_GRADIENT) ** 2 / 8;
+  const gradient = Math.max(isMeasured ? medianGradient(samples, transfer, balance) : USUAL_GRADIENT, noise / 4);
+  return { noise, balance, gradient, sharpness: Math.sqrt(innerProduct(transfer, transfer)), frequencies };
+}
+
+/** Improves the values that a window's holes were given, with the help of a first model. */
+export type Refill = (pixels: Plane, observed: Plane, model: SceneModel) => void;
+
 /** Windows and sigma are in the file's units. The windows may have any size, and NaN for holes and impulses. */
-export function modelScene(windows: readonly Grid[], psf: Psf | undefined, sigma: number, scale: Scale): SceneModel {
+export function modelScene(
+  windows: readonly Grid[],
+  psf: Psf | undefined,
+  sigma: number,
+  scale: Scale,
+  refill?: Refill,
+): SceneModel {
   return withScratch(() => {
     const samples = samplesOf(thinned(windows, psf), scale);
     const transfer = transferOf(psf ?? IDENTITY, samples[0]?.pixels ?? { width: 64, height: 64 });
-    const sharpness = Math.sqrt(innerProduct(transfer, transfer));
-    const noise = sigma * scale.gain;
-    const isMeasured = samples.length > 0;
-    const frequencies = isMeasured ? frequenciesOf(meanPower(samples), transfer) : [];
-    const balance = frequencies.length > 0 ? likeliestBalance(frequencies, noise) : (noise / USUAL_GRADIENT) ** 2 / 8;
-    const gradient = Math.max(isMeasured ? medianGradient(samples, transfer, balance) : USUAL_GRADIENT, noise / 4);
-    return { noise, balance, gradient, sharpness, frequencies };
+    const model = fitModel(samples, transfer, sigma * scale.gain);
+    const holed = samples.filter(({ share }) => share < 0.999);
+    if (!refill || holed.length === 0) return model;
+    for (const { pixels, observed } of holed) withScratch(() => refill(pixels, observed, model));
+    return fitModel(samples, transfer, model.noise);
   });
 }
 

@@ -46,3 +46,13 @@ export function confineToGaps(image: Plane, observed: Plane, other: Plane): numb
     image.stride,
   );
 }
+
+/** Clears the mask where the image holds `value`, and returns how many pixels that cleared. */
+export function excludeValue(mask: Plane, image: Plane, value: number): number {
+  return kernels().excludeValue(mask.address, image.address, value, image.width, image.height, image.stride);
+}
+
+/** Clamps the target to a range, at the pixels where the image holds `value`. */
+export function clampWhere(target: Plane, image: Plane, value: number, [least, most]: readonly [number, number]): void {
+  kernels().clampWhere(target.address, image.address, value, least, most, target.values.length);
+}

@@ -158,3 +158,30 @@ export function confineToGaps(
   }
   return total;
 }
+
+/** Clears the mask where the image holds `value`, and returns how many pixels that cleared. */
+export function excludeValue(mask: usize, image: usize, value: f32, width: usize, height: usize, stride: usize): f64 {
+  const values = f32x4.splat(value);
+  let total: f64 = 0;
+  for (let row: usize = 0; row < height * stride * FLOAT; row += stride * FLOAT) {
+    let cleared = f32x4.splat(0);
+    for (let at = row; at < row + width * FLOAT; at += VECTOR) {
+      const holdsValue = f32x4.eq(v128.load(image + at), values);
+      cleared = f32x4.add(cleared, v128.and(v128.load(mask + at), holdsValue));
+      v128.store(mask + at, v128.andnot(v128.load(mask + at), holdsValue));
+    }
+    total += sumOfLanes(cleared);
+  }
+  return total;
+}
+
+export function clampWhere(target: usize, image: usize, value: f32, least: f32, most: f32, length: usize): void {
+  const values = f32x4.splat(value);
+  const leasts = f32x4.splat(least);
+  const mosts = f32x4.splat(most);
+  for (let at: usize = 0; at < length * FLOAT; at += VECTOR) {
+    const here = v128.load(target + at);
+    const clamped = f32x4.pmin(f32x4.pmax(here, leasts), mosts);
+    v128.store(target + at, v128.bitselect(clamped, here, f32x4.eq(v128.load(image + at), values)));
+  }
+}

@@ -1,6 +1,6 @@
 import type { Warn } from "../../errors.js";
 import { examineBand } from "../../estimate/band.js";
-import { lambdaFor, modelScene, type SceneModel, thinned } from "../../estimate/regularisation.js";
+import { lambdaFor, likeliestNoise, modelScene, type SceneModel, thinned } from "../../estimate/regularisation.js";
 import type { Scale } from "../../estimate/scale.js";
 import type { BandSurvey } from "../../estimate/survey.js";
 import { clamp } from "../../grid.js";
@@ -11,7 +11,11 @@ import { multiply } from "../../kernels/spectra.js";
 import { type Psf, psfRadius } from "../../optics/psf.js";
 import { IDENTITY, transferOf } from "../../optics/transfer.js";
 import type { Needs } from "../solver.js";
+import { refillFor } from "./extrapolate.js";
 import { inverseSystem, type Problem, ringsFar } from "./problem.js";
+
+/** A smaller share of saturated pixels is not worth the time that it takes to extrapolate them. */
+const LEAST_SATURATION = 0.001;
 
 /** The distance within which the linear restoration of one pixel has all but a thousandth of its energy. */
 function reachOf(psf: Psf, balance: number): number {
@@ -43,12 +47,19 @@ export function problemOf(model: SceneModel, psf: Psf = IDENTITY): Problem {
   return { psf, noise, balance, gradient, lambda: lambdaFor(model), radius: Math.min(psfRadius(psf), reach), reach };
 }
 
+/** A value, in the file's units, at which the sensor or the sample type cut off a band's bright or dark end. */
+export interface Clip {
+  readonly value: number;
+  readonly end: "dark" | "bright";
+}
+
 export interface MeasuredBand {
   readonly scale: Scale;
   /** In the file's units. */
   readonly sigma: number;
   readonly model: SceneModel;
   readonly problem: Problem;
+  readonly clips: readonly Clip[];
 }
 
 /** Null for a band that is to be left alone, since the survey shows nothing from which to tell its noise. */
@@ -68,8 +79,33 @@ export function measureBand(band: BandSurvey, warn: Warn): MeasuredBand | null {
       `Band ${band.index + 1} has impulses, which this solver will spread. Use --solver ${band.psf ? "fotv-ogs" : "gsmm"}.`,
     );
   }
-  const model = modelScene(ordinary, band.psf, sigma, scale);
-  return { scale, sigma, model, problem: problemOf(model, band.psf) };
+  const model = modelScene(ordinary, band.psf, sigma, scale, band.psf && refillFor(band.psf));
+  const ends = [
+    { ...impulses.pepper, end: "dark" },
+    { ...impulses.salt, end: "bright" },
+  ] as const;
+  const clips = ends
+    .filter(({ saturated }) => band.psf && saturated > LEAST_SATURATION)
+    .map(({ value, end }) => ({ value, end }));
+  return { scale, sigma, model, problem: problemOf(model, band.psf), clips };
+}
+
+/**
+ * `measureBand` for a scene that only blur and noise have touched. Detail that the blur would have erased shows that
+ * it is overstated, and would be amplified without bound; unless the user gave a sigma, it is counted as noise.
+ */
+export function measureBlurredBand(band: BandSurvey, warn: Warn): MeasuredBand | null {
+  const measured = measureBand(band, warn);
+  if (!measured || !band.psf) return measured;
+  const sigma = likeliestNoise(measured.model) / measured.scale.gain;
+  const isGiven = band.sigma !== undefined;
+  if (sigma > 2 * measured.sigma) {
+    const outcome = isGiven
+      ? `the result will ring. Give a narrower blur, or --sigma ${Number(sigma.toPrecision(2))}.`
+      : "its finest detail is taken for noise. Give a narrower blur.";
+    warn(`Band ${band.index + 1} is sharper than --psf allows, so ${outcome}`);
+  }
+  return isGiven || sigma < 1.1 * measured.sigma ? measured : measureBand({ ...band, sigma }, () => {});
 }
 
 function haloOf(problem: Problem): number {
@@ -83,6 +119,6 @@ export function needsFor(problems: readonly Problem[]): Needs {
     halo: Math.max(0, ...problems.map(haloOf)),
     overlap: problems.some(ringsFar) ? 16 : 4,
     fourier: true,
-    planes: 9,
+    planes: 11,
   };
 }

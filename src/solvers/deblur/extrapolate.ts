@@ -1,18 +1,25 @@
 // The FFT needs data everywhere, and data that wraps around. Gaps are given the values that the sensor would most
 // likely have recorded there, under a Gaussian model of the scene (after Reeves 2005), so no solver needs a mask.
-import { clamp, intersect, type Rect, wholeOf } from "../../grid.js";
+
+import type { Refill } from "../../estimate/regularisation.js";
+import { clamp, intersect, type Rect, type Size, wholeOf } from "../../grid.js";
 import { confineToGaps, copyRect, prefill, taper } from "../../kernels/gaps.js";
 import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js";
 import { affine, fill, zeroPlane } from "../../kernels/planes.js";
 import { fftSide } from "../../kernels/sizes.js";
 import { combine, filter, product, reciprocal } from "../../kernels/spectra.js";
+import { type Psf, psfRadius } from "../../optics/psf.js";
 import type { TileBand } from "../solver.js";
 import { cachedGains, inverseSystem, type Penalty, type Problem, ringsFar, setPenalty } from "./problem.js";
 
 const MOST_STEPS = 20;
 
 /** Minimises gᵀ·precision·g over the unknown pixels of g, by preconditioned conjugate gradients. */
-function solveGaps(data: Plane, known: Plane, { psf, noise, balance }: Problem): void {
+function solveGaps(
+  data: Plane,
+  known: Plane,
+  { psf, noise, balance }: Pick<Problem, "psf" | "noise" | "balance">,
+): void {
   const penalty: Penalty = [0, 0.6 * balance, 0.1 * balance];
   const precision = cachedGains("precision", psf, data, penalty, (gains) => {
     setPenalty(gains, penalty);
@@ -43,11 +50,23 @@ function solveGaps(data: Plane, known: Plane, { psf, noise, balance }: Problem):
   }
 }
 
+function inset({ width, height }: Size, x: number, y: number): Rect {
+  return { x, y, width: width - 2 * x, height: height - 2 * y };
+}
+
 /** A new mask that is `mask` inside the rectangle and 0 outside. */
 function maskWithin(mask: Plane, rect: Rect): Plane {
   const result = zeroPlane(mask);
   copyRect(result, rect.x, rect.y, mask, rect);
   return result;
+}
+
+/** For `modelScene`: a plain fill meets the image with a kink, which would pass for fine detail. */
+export function refillFor(psf: Psf): Refill {
+  return (pixels, observed, model) => {
+    const guard = Math.min(psfRadius(psf), pixels.width >> 3, pixels.height >> 3);
+    solveGaps(pixels, maskWithin(observed, inset(pixels, guard, guard)), { ...model, psf });
+  };
 }
 
 /** The rectangle that the `count` observed pixels fill, if they fill one. */
@@ -125,11 +144,10 @@ export function extrapolate({ pixels, observed, observedCount }: TileBand, kept:
 
   // Light from beyond the tile fell on its outermost pixels, so a periodic image cannot explain them.
   const guard = margins(problem.radius);
-  const [x, y] = [fades.x ? 0 : guard.x, fades.y ? 0 : guard.y];
-  const trusted = { x, y, width: width - 2 * x, height: height - 2 * y };
+  const trusted = inset(pixels, fades.x ? 0 : guard.x, fades.y ? 0 : guard.y);
   withScratch(() => {
     const known = maskWithin(observed, trusted);
-    if (!isLocal) return solveGaps(pixels, known, problem);
+    if (!isLocal) return solveGaps(pixels, known.values.includes(1) ? known : observed, problem);
     for (const axis of ["y", "x"] as const) {
       if (!fades[axis]) withScratch(() => solveBand(pixels, known, intersect(rect, trusted), axis, problem));
     }

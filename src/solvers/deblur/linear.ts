@@ -4,7 +4,7 @@ import { inverseFft } from "../../kernels/fft.js";
 import { multiply } from "../../kernels/spectra.js";
 import { defineSolver, type Solver } from "../solver.js";
 import { restoreBands } from "./bands.js";
-import { measureBand, needsFor } from "./calibration.js";
+import { measureBlurredBand, needsFor } from "./calibration.js";
 import { backProjection, inverseSystem } from "./problem.js";
 
 /** conj(H) / (|H|² + weight · roughness^order), where roughness is the symbol of the Laplacian. */
@@ -20,7 +20,7 @@ function linearSolver(name: string, summary: string, order: 0 | 2, meaning: stri
         throw new InputError(`${name} needs the blur: give --psf, such as gaussian:1.2, or denoise with --solver tv.`);
       }
       const bands = survey.bands.map((band) => {
-        const measured = measureBand(band, warn);
+        const measured = measureBlurredBand(band, warn);
         if (!measured) return null;
         const { model, ...rest } = measured;
         return { ...rest, weight: settings.weight ?? linearWeight(model, order) };

@@ -2,7 +2,7 @@ import { InputError } from "../../errors.js";
 import { defineSolver } from "../solver.js";
 import { restoreBands } from "./bands.js";
 import { bregman } from "./bregman.js";
-import { measureBand, needsFor } from "./calibration.js";
+import { measureBlurredBand, needsFor } from "./calibration.js";
 import { type Problem, ringsFar } from "./problem.js";
 import { decoupled, descent } from "./published.js";
 
@@ -78,10 +78,15 @@ export const tv = defineSolver({
       throw new InputError(`--set penalty=adaptive needs scheme=bregman, not ${scheme}. Leave out one of the two.`);
     }
     const bands = survey.bands.map((band) => {
-      const measured = measureBand(band, warn);
+      const measured = measureBlurredBand(band, warn);
       if (!measured) return null;
-      const { scale, sigma, problem } = measured;
-      return { scale, sigma, problem: withLambda(problem, strength * (lambda ? lambda * scale.gain : problem.lambda)) };
+      const { scale, sigma, problem, clips } = measured;
+      return {
+        scale,
+        sigma,
+        clips,
+        problem: withLambda(problem, strength * (lambda ? lambda * scale.gain : problem.lambda)),
+      };
     });
     const figures = bands.map(
       (band): Record<string, number> =>
