@@ -5,7 +5,7 @@ import { existsError } from "../errors.js";
 import { schemeOf } from "../locations.js";
 import { totalLength } from "../pieces.js";
 import { DeniedError } from "../remote/download.js";
-import type { Piece, ReadRanges, WriteOptions } from "../types.js";
+import type { Piece, ReadRanges, StoredRange, WriteOptions } from "../types.js";
 import { type Address, nameOf, type S3Connection } from "./client.js";
 import { S3Error } from "./errors.js";
 import { abortUpload, bodyOf, type Labels, sendParts, startUpload, unfinishedUploads } from "./multipart.js";
@@ -96,8 +96,13 @@ async function putInParts(write: Write, parts: readonly Part[]): Promise<void> {
   }
 }
 
+/** Ceph decodes the name of a copy's source twice, so that with % or ? in it, it could mean another object. */
+function canCopy({ location }: StoredRange): boolean {
+  return schemeOf(location) === "s3" && !/[%?]/.test(location);
+}
+
 async function putWithCopies(write: Write, pieces: readonly Piece[]): Promise<void> {
-  const parts = planParts(pieces, ({ location }) => schemeOf(location) === "s3", S3_PART_LIMITS);
+  const parts = planParts(pieces, canCopy, S3_PART_LIMITS);
   try {
     await putInParts(write, parts);
   } catch (error) {
