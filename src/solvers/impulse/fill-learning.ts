@@ -1,6 +1,6 @@
 import type { BandEstimate } from "../../estimate/band.js";
 import type { BandSurvey } from "../../estimate/survey.js";
-import { type Grid, range } from "../../grid.js";
+import { range } from "../../grid.js";
 import {
   complement,
   difference,
@@ -14,9 +14,9 @@ import {
 } from "../../kernels/masks.js";
 import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js";
 import { type Places, placesOf } from "../../kernels/places.js";
-import { affine, planeFrom } from "../../kernels/planes.js";
-import { tileBand } from "../steps.js";
-import { findHoles, type HoledBand } from "./holes.js";
+import { affine } from "../../kernels/planes.js";
+import type { TileBand } from "../solver.js";
+import { bandOf, findHoles, type HoledBand } from "./holes.js";
 import { interiorOf, krige, problemOf } from "./kriging.js";
 import { addExamples, fitSteering, noExamples } from "./steering.js";
 import { addMoments, emptyMoments, fitWhitening, type Whitening } from "./whitening.js";
@@ -60,7 +60,7 @@ export function learnFill(
       const side = Math.sqrt(MOST_PIXELS / windows.length);
       const patches = range(windows.length).map((place) =>
         patchOf(
-          bands.map((band) => centreOf(surveys[band].windows[place], side)),
+          bands.map((band) => bandOf(surveys[band].windows[place], side)),
           bands.map((band) => estimates[band]),
           reach,
           options.gaps,
@@ -78,20 +78,9 @@ export function learnFill(
   return [...(coupled.length > 0 ? learn(coupled) : []), ...alone.flatMap((band) => learn([band]))];
 }
 
-function centreOf(grid: Grid, side: number): Grid {
-  const [width, height] = [grid.width, grid.height].map((length) => Math.max(Math.min(length, side) & ~3, 4));
-  const [left, top] = [(grid.width - width) >> 1, (grid.height - height) >> 1];
-  const values = new Float32Array(width * height).fill(Number.NaN);
-  for (let y = 0; y < height && left >= 0 && top >= 0; y++) {
-    const start = (top + y) * grid.width + left;
-    values.set(grid.values.subarray(start, start + width), y * width);
-  }
-  return { width, height, values };
-}
-
-function patchOf(grids: readonly Grid[], estimates: readonly BandEstimate[], reach: number, gaps: number): Patch {
-  const bands = grids.map((grid, band) => findHoles(tileBand(planeFrom(grid)), estimates[band], gaps));
-  const [blank, usable] = [emptyMask(grids[0]), emptyMask(grids[0])];
+function patchOf(pieces: readonly TileBand[], estimates: readonly BandEstimate[], reach: number, gaps: number): Patch {
+  const bands = pieces.map((piece, band) => findHoles(piece, estimates[band], gaps));
+  const [blank, usable] = [emptyMask(pieces[0].pixels), emptyMask(pieces[0].pixels)];
   for (const { good, holes } of bands) {
     // Wide gaps would teach the model little but its own guesses.
     dilate(usable, good, 3);

@@ -6,7 +6,7 @@ import { withScratch } from "../../kernels/memory.js";
 import { placesOf, transfer } from "../../kernels/places.js";
 import { defineSolver, type Tile } from "../solver.js";
 import { type FillModel, learnFill } from "./fill-learning.js";
-import { findHoles, type ImpulseCalibration, impulseFigures, valueLimits } from "./holes.js";
+import { findHoles, type ImpulseCalibration, impulseFigures, inverseOf, valueLimits } from "./holes.js";
 import { krige, problemOf, type Stopping } from "./kriging.js";
 import { steer } from "./steering.js";
 
@@ -23,27 +23,27 @@ export const fill = defineSolver({
       min: 0,
       max: 64,
       default: 0,
-      meaning: "Also fills nodata gaps up to this many pixels across.",
+      meaning: "Also fills nodata gaps up to this many pixels across",
     },
     "other-bands": {
       kind: "switch",
       default: true,
-      meaning: "Predicts a pixel from the other bands too, in groups of up to four.",
+      meaning: "Predicts a pixel from the other bands too, in groups of up to four",
     },
     reach: {
       kind: "integer",
       min: 1,
       max: 3,
       otherwise: "3, or 2 with other bands",
-      meaning: "How far the learnt filter looks, in pixels.",
+      meaning: "How far the learnt filter looks, in pixels",
     },
-    iterations: { kind: "integer", min: 1, max: 1000, default: 100, meaning: "The most conjugate-gradient steps." },
+    iterations: { kind: "integer", min: 1, max: 1000, default: 100, meaning: "The most conjugate-gradient steps" },
     tolerance: {
       kind: "number",
       min: 0,
       max: 1,
       default: 4e-4,
-      meaning: "Stops when a step moves the filled pixels by less than this share of the band's range.",
+      meaning: "Stops when a step moves the filled pixels by less than this share of the band's range",
     },
   },
   uses: ["impulse"],
@@ -84,12 +84,11 @@ function fillBands(
   for (const [at, { pixels, good, holes, scale }] of bands.entries()) {
     const [band, grey] = [model.bands[at], problem.planes[at]];
     steer(grey, problem.unknowns[at], model.steering[at]);
-    const toFile = { gain: 1 / scale.gain, offset: -scale.offset / scale.gain };
     transfer(
       pixels,
       grey,
       placesOf(holes, wholeOf(pixels), pixels),
-      toFile,
+      inverseOf(scale),
       valueLimits(calibration.bands[band].impulses),
     );
     if (settings.gaps === 0 || countSet(holes) === 0) continue;

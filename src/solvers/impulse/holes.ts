@@ -1,6 +1,7 @@
 import type { BandEstimate } from "../../estimate/band.js";
 import type { Impulses } from "../../estimate/impulses.js";
 import type { Scale } from "../../estimate/scale.js";
+import type { Grid } from "../../grid.js";
 import { prefill } from "../../kernels/gaps.js";
 import { goodMask, markGood } from "../../kernels/impulses.js";
 import {
@@ -15,8 +16,10 @@ import {
 } from "../../kernels/masks.js";
 import { adaptiveMedian } from "../../kernels/median.js";
 import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js";
+import { fill } from "../../kernels/planes.js";
 import { SAMPLE_TYPES } from "../../raster/samples.js";
 import type { Calibration, TileBand } from "../solver.js";
+import { tileBand } from "../steps.js";
 
 /** What all the impulse solvers settle on. */
 export interface ImpulseCalibration extends Calibration {
@@ -81,4 +84,21 @@ export function fillRoughly(pixels: Plane, good: Mask, reach: number): void {
 export function valueLimits({ pepper, salt }: Impulses): [number, number] {
   const { min, max } = SAMPLE_TYPES.float32;
   return [pepper.rate + pepper.saturated > 0 ? pepper.value : min, salt.rate + salt.saturated > 0 ? salt.value : max];
+}
+
+export function inverseOf({ gain, offset }: { gain: number; offset: number }): { gain: number; offset: number } {
+  return { gain: 1 / gain, offset: -offset / gain };
+}
+
+/** The middle of a survey's window as a tile's band, at most `side` across. Its sides are multiples of 4, from 16. */
+export function bandOf(window: Grid, side = Number.POSITIVE_INFINITY): TileBand {
+  const [width, height] = [window.width, window.height].map((length) => Math.min(length, side) & ~3);
+  const [left, top] = [(window.width - width) >> 1, (window.height - height) >> 1];
+  const pixels = allocatePlane({ width: Math.max(width, 16), height: Math.max(height, 16) });
+  fill(pixels, Number.NaN);
+  for (let y = 0; y < height; y++) {
+    const start = (top + y) * window.width + left;
+    pixels.values.set(window.values.subarray(start, start + width), y * pixels.stride);
+  }
+  return tileBand(pixels);
 }

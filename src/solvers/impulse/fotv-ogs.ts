@@ -1,0 +1,134 @@
+import { type BandEstimate, estimateBand } from "../../estimate/band.js";
+import { modelScene } from "../../estimate/regularisation.js";
+import type { BandSurvey, ImpulseKind } from "../../estimate/survey.js";
+import { clamp, type Rect } from "../../grid.js";
+import { clampPlane } from "../../kernels/fidelity.js";
+import { taper } from "../../kernels/gaps.js";
+import { goodMask } from "../../kernels/impulses.js";
+import { countSet, maskOf, maskToPlane } from "../../kernels/masks.js";
+import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js";
+import { affine, copy, select, zeroPlane } from "../../kernels/planes.js";
+import { combine } from "../../kernels/spectra.js";
+import { needsFor, problemOf } from "../deblur/calibration.js";
+import { type Problem, ringsFar, type Stopping } from "../deblur/problem.js";
+import type { Settings } from "../parameters.js";
+import { defineSolver, type TileBand } from "../solver.js";
+import { type Model, solveSparse } from "./admm.js";
+import { fillRoughly, impulseFigures, valueLimits } from "./holes.js";
+import { SPARSE, toUnits, unitLine } from "./sparse-bands.js";
+
+const parameters = {
+  lambda: { ...SPARSE.lambda, otherwise: "0.09 without noise, down to 0.05 with it; in proportion to 1 / group" },
+  mu: {
+    kind: "number",
+    min: 0,
+    max: 1e4,
+    otherwise: "a quarter of the default lambda",
+    meaning: "The weight of fractional-order total variation; 0 leaves it out",
+  },
+  alpha: { kind: "number", min: 0.1, max: 2, default: 1.5, meaning: "The order of the fractional difference" },
+  taps: {
+    kind: "integer",
+    min: 2,
+    max: 16,
+    default: 4,
+    meaning: "The pixels in a fractional difference, the paper's K",
+  },
+  group: SPARSE.group,
+  inner: SPARSE.inner,
+  beta1: { ...SPARSE.beta1, otherwise: "50 · lambda · group / 3" },
+  beta2: { ...SPARSE.beta2, otherwise: "beta3 / 10" },
+  beta3: { ...SPARSE.beta3, otherwise: "1 / (4 · sigma)², where white is 1" },
+  beta4: { ...SPARSE.beta1, meaning: "The penalty that ties z to the fractional gradient", otherwise: "10 · mu" },
+  exact: SPARSE.exact,
+  iterations: {
+    ...SPARSE.iterations,
+    otherwise: "8 to 30: more for less noise and a harder blur; 40 for random impulses",
+  },
+  tolerance: SPARSE.tolerance,
+} as const;
+
+interface CalibratedBand extends BandEstimate {
+  readonly problem: Problem;
+  readonly model: Model;
+  readonly stopping: Stopping;
+}
+
+/** In grey levels. Below it, the errors of a known blur and of the tile's edges outweigh the noise. */
+const LEAST_NOISE = 0.15;
+
+export const fotvOgs = defineSolver({
+  name: "fotv-ogs",
+  summary: "Removes blur under impulses, by L0 fidelity, group sparsity and fractional-order total variation.",
+  parameters,
+  uses: ["psf", "sigma", "impulse"],
+  calibrate(survey, settings) {
+    const bands = survey.bands.map((band) => calibrateBand(band, survey.impulse, settings));
+    const figures = bands.map((band) => ({ sigma: band.sigma, lambda: band.model.lambda, ...impulseFigures(band) }));
+    return { bands, figures };
+  },
+  needs({ bands }) {
+    const needs = needsFor(bands.map(({ problem }) => problem));
+    return { ...needs, halo: Math.max(needs.halo, 12), planes: 19 };
+  },
+  restore: (tile, { bands }) =>
+    tile.bands.map((band, index) => withScratch(() => restoreBand(band, tile.kept, bands[index]))),
+});
+
+function calibrateBand(
+  band: BandSurvey,
+  kind: ImpulseKind | undefined,
+  settings: Settings<typeof parameters>,
+): CalibratedBand {
+  const estimate = estimateBand(band, kind);
+  const noise = Math.max(estimate.sigma * estimate.scale.gain, LEAST_NOISE);
+  // The blur's reach hardly depends on the ground, so it is taken for generic ground.
+  const problem = problemOf(modelScene([], band.psf, noise / estimate.scale.gain, estimate.scale), band.psf);
+  const { group, alpha, taps, inner, exact, tolerance } = settings;
+  const usual = clamp(0.06 * noise ** (-1 / 3), 0.05, 0.09);
+  const { lambda = (3 * usual) / group, mu = usual / 4, beta3 = (255 / (4 * noise)) ** 2 } = settings;
+  const { beta1 = (50 * lambda * group) / 3, beta2 = beta3 / 10, beta4 = 10 * mu } = settings;
+  const isRandom = kind === "random";
+  const { iterations = isRandom ? 40 : (ringsFar(problem) ? 15 : 8) * (noise < 1 ? 2 : 1) } = settings;
+  const fractional = mu > 0 ? { mu, alpha, taps, beta4 } : undefined;
+  const relaxation = isRandom || exact ? 1 : 1.7;
+  const model = { psf: band.psf, lambda, group, inner, beta1, beta2, beta3, exact, relaxation, fractional };
+  return { ...estimate, problem, model, stopping: { iterations, tolerance } };
+}
+
+function restoreBand({ pixels, observed }: TileBand, kept: Rect, band: CalibratedBand): number[] {
+  const { scale, impulses } = band;
+  const good = goodMask(pixels, observed, impulses);
+  if (countSet(good) === 0) return [];
+  const [seen, trusted, misfit] = [allocatePlane(pixels), allocatePlane(pixels), zeroPlane(pixels)];
+  toUnits(seen, pixels, scale);
+  copy(pixels, seen);
+  fillRoughly(pixels, good, 5);
+  // Light from beyond the tile fell on its outermost pixels, so a periodic image cannot explain them.
+  const guard = { x: Math.min(band.problem.radius, kept.x), y: Math.min(band.problem.radius, kept.y) };
+  taper(pixels, Math.min(guard.x, pixels.width >> 2), Math.min(guard.y, pixels.height >> 2));
+  // Random values are only suspected: the iteration may clear a pixel, or find another.
+  maskToPlane(trusted, impulses.kind === "random" ? maskOf(observed) : good);
+  clearFrame(trusted, guard);
+  select(seen, trusted, seen, pixels);
+  if (impulses.kind === "random") combine(misfit, 1, pixels, -1, seen);
+
+  const { gain, offset } = unitLine(scale);
+  const { pepper, salt } = impulses;
+  // A little inside the clipping values, which rounding may have moved.
+  const limits = [
+    pepper.saturated > 0 ? pepper.value * gain + offset + 1e-4 : Number.NEGATIVE_INFINITY,
+    salt.saturated > 0 ? salt.value * gain + offset - 1e-4 : Number.POSITIVE_INFINITY,
+  ] as const;
+  const changes = solveSparse(pixels, { seen, trusted, misfit, limits }, band.model, band.stopping);
+  affine(pixels, pixels, 1 / gain, -offset / gain);
+  clampPlane(pixels, valueLimits(impulses));
+  return changes;
+}
+
+function clearFrame({ values, width, height, stride }: Plane, margin: { x: number; y: number }): void {
+  values.fill(0, 0, margin.y * stride).fill(0, (height - margin.y) * stride);
+  for (let row = 0; row < height * stride; row += stride) {
+    values.fill(0, row, row + margin.x).fill(0, row + width - margin.x, row + width);
+  }
+}
