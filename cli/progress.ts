@@ -3,7 +3,14 @@ import type { SingleBar } from "cli-progress";
 import type { Progress } from "../workers/options.js";
 import { duration, say } from "./terminal.js";
 
-const LABELS: Readonly<Record<string, string>> = { spool: "Tiling the input", work: "Working", merge: "Merging" };
+const LABELS: Readonly<Record<string, string>> = {
+  spool: "Tiling the input",
+  calibrate: "Calibrating",
+  work: "Working",
+  merge: "Merging",
+};
+/** The stages that count pixels. */
+const TIMED = ["spool", "work"];
 /** A log gets its first line after this long, and then ever fewer. */
 const FIRST_LINE_SECONDS = 5;
 const LONGEST_SILENCE_SECONDS = 60;
@@ -34,7 +41,7 @@ export function progressDisplay(now: () => number = () => performance.now() / 10
       if (stage !== start.stage) start = { stage, time: now(), done };
       const label = LABELS[stage] ?? stage[0].toUpperCase() + stage.slice(1);
       const rate = (done - start.done) / (now() - start.time);
-      const speed = stage in LABELS ? `${(rate / 1e6).toFixed(rate < 1e6 ? 2 : 1)} Mpx/s, ` : "";
+      const speed = TIMED.includes(stage) ? `${(rate / 1e6).toFixed(rate < 1e6 ? 2 : 1)} Mpx/s, ` : "";
       const pace = rate > 0 && done < total ? `${speed}${duration((total - done) / rate)} left` : "";
       if (process.stderr.isTTY) {
         bar ??= startBar();

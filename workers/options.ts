@@ -6,8 +6,8 @@ import type { StorageOptions } from "../src/storage/types.js";
 
 export interface Progress {
   /** `spool` is the rewriting of an input that cannot be read by window. */
-  readonly stage: "spool" | "work" | "merge";
-  /** Pixels, counted once for each band. */
+  readonly stage: "spool" | "calibrate" | "work" | "merge";
+  /** Pixels, counted once for each band; while calibrating, bands. */
   readonly done: number;
   readonly total: number;
 }

@@ -24,9 +24,15 @@ interface SpooledLayer {
   readonly nameOf: (chunk: Place) => string;
 }
 
+/** What is copied: the bands of these groups, from the files at these absolute locations. */
+interface Spooled {
+  readonly locations: readonly string[];
+  readonly groups: Job["groups"];
+}
+
 const channelKey = ({ layer, band }: Channel): string => `${layer}/${band}`;
 
-function spooledLayers(inputs: Inputs, groups: Job["groups"]): SpooledLayer[] {
+function spooledLayers(inputs: Inputs, { locations, groups }: Spooled): SpooledLayer[] {
   const bands = groups.flatMap((group) => bandsRead(inputs, group, true));
   const needed = new Set(bands.flatMap((band) => [band.channel, ...band.maskedBy].map(channelKey)));
   return inputs.layers.flatMap((source, layer) => {
@@ -42,7 +48,9 @@ function spooledLayers(inputs: Inputs, groups: Job["groups"]): SpooledLayer[] {
     const cellBytes = cell.width * cell.height * sampleBytes;
     const across = Math.ceil(inputs.width / cell.width);
     const cellsPerChunk = striped ? across : clamp(Math.floor(CHUNK_BYTES / (cellBytes * channels.length)), 1, across);
-    const identity = checksum(inputs.name, inputs.stamp, JSON.stringify([channels, cell, cellsPerChunk])).slice(0, 16);
+    const identity = checksum(
+      JSON.stringify([locations.map(printable), inputs.stamp, channels, cell, cellsPerChunk]),
+    ).slice(0, 16);
     return [
       {
         channels,
@@ -56,15 +64,15 @@ function spooledLayers(inputs: Inputs, groups: Job["groups"]): SpooledLayer[] {
 }
 
 /** Copies the inputs, as a stream, into plain cells under the job. Chunks that are there already are kept. */
-export async function writeSpool(
+async function writeSpool(
   { storage, signal, report }: Session,
   jobFolder: string,
   inputs: Inputs,
-  groups: Job["groups"],
+  spooled: Spooled,
 ): Promise<void> {
   const folder = bulkFolder(jobFolder, "spool");
   const existing = new Set(await storage.list(folder));
-  const layers = spooledLayers(inputs, groups);
+  const layers = spooledLayers(inputs, spooled);
   const reader = windowReader(inputs, CHUNK_BYTES);
   const total = inputs.width * inputs.height * layers.flatMap((layer) => layer.channels).length;
   let done = 0;
@@ -88,7 +96,7 @@ export async function writeSpool(
         await storage.write(joinLocation(folder, nameOf(chunk)), [bytes], { overwrite: true });
       }
       done += Math.min(width, inputs.width - rect.x) * Math.min(cell.height, inputs.height - rect.y) * channels.length;
-      report({ stage: "spool", done, total });
+      if (!existing.has(nameOf(chunk))) report({ stage: "spool", done, total });
     }
   }
 }
@@ -113,7 +121,9 @@ function chunkReader(
       try {
         const source = await chunk.source;
         if (!source)
-          throw new Error(`The job's copy of the input, in ${printable(folder)}, is incomplete. Plan the job again.`);
+          throw new Error(
+            `The job's copy of the input, in ${printable(folder)}, is incomplete. Run the same command again.`,
+          );
         return await source.read(offset, length);
       } finally {
         chunk.reads--;
@@ -124,12 +134,12 @@ function chunkReader(
   };
 }
 
-/** The same inputs, read from the spool: every band is a layer of its own. Closing it closes the inputs too. */
-export function openSpool(storage: Storage, jobFolder: string, inputs: Inputs, groups: Job["groups"]): Inputs {
+/** The same inputs, read from the spool: every band is a layer of its own. */
+function openSpool(storage: Storage, jobFolder: string, inputs: Inputs, spooled: Spooled): Inputs {
   const chunks = chunkReader(storage, bulkFolder(jobFolder, "spool"));
   const layers: Layer[] = [];
   const places = new Map<string, number>();
-  for (const { channels, cell, cellBytes, cellsPerChunk, nameOf } of spooledLayers(inputs, groups)) {
+  for (const { channels, cell, cellBytes, cellsPerChunk, nameOf } of spooledLayers(inputs, spooled)) {
     for (const [band, channel] of channels.entries()) {
       places.set(channelKey(channel), layers.length);
       layers.push({
@@ -157,4 +167,15 @@ export function openSpool(storage: Storage, jobFolder: string, inputs: Inputs, g
     mask: inputs.mask && move(inputs.mask),
     close: () => chunks.close().finally(() => inputs.close()),
   };
+}
+
+/** Writes what the spool lacks, and returns the inputs as read from it. Closing those closes the given ones too. */
+export async function throughSpool(
+  session: Session,
+  jobFolder: string,
+  inputs: Inputs,
+  spooled: Spooled,
+): Promise<Inputs> {
+  await writeSpool(session, jobFolder, inputs, spooled);
+  return openSpool(session.storage, jobFolder, inputs, spooled);
 }

@@ -7,12 +7,13 @@ import { isPublished, loadJob } from "./job/folder.js";
 import { type Job, tilesIn, tilingOf } from "./job/job.js";
 import { segmentStore } from "./job/segments.js";
 import type { CommonOptions, ResourceOptions } from "./options.js";
+import { calibrateGroups, surveyor } from "./plan/calibrate.js";
 import { startPool } from "./pool/pool.js";
 import { resourcesFor } from "./pool/resources.js";
 import { type Session, startSession, stopwatch } from "./session.js";
 import { fitJob } from "./shard/fit.js";
 import { runSegments, type TileCounts } from "./shard/run.js";
-import { openSpool } from "./spool.js";
+import { throughSpool } from "./spool.js";
 
 export interface WorkOptions extends ResourceOptions, CommonOptions {
   /** Counted from 0. It may be left out of a job that has one shard. */
@@ -28,8 +29,7 @@ export interface WorkResult {
 /** Calibrations belong to the build that made them. Every shard of a newer build derives the same ones again. */
 async function forThisBuild(session: Session, job: Job, inputs: Inputs): Promise<Job> {
   if (job.build === buildId()) return job;
-  const { calibrateGroups, surveyor } = await import("./plan/calibrate.js");
-  return { ...job, calibrations: await calibrateGroups(job, surveyor(session, inputs, job.damage), session.warn) };
+  return { ...job, calibrations: await calibrateGroups(session, job, surveyor(session, inputs, job.damage)) };
 }
 
 /** Runs one shard of a job. Finished segments are skipped, and running it twice at once is harmless. */
@@ -49,9 +49,10 @@ export async function work(folder: string, options: WorkOptions = {}): Promise<W
     return { shard, tiles: { total, reused: total }, seconds: elapsed() };
   }
 
-  const source = await reopenInputs(session, stored);
-  const inputs = stored.input.spooled ? openSpool(session.storage, folder, source, stored.groups) : source;
+  let inputs = await reopenInputs(session, stored);
   try {
+    if (stored.input.spooled)
+      inputs = await throughSpool(session, folder, inputs, { ...stored.input, groups: stored.groups });
     const job = await forThisBuild(session, stored, inputs);
     const fit = await fitJob(job, inputs, resources);
     const pool = startPool(fit.workers, session.signal);

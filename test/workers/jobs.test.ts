@@ -8,7 +8,7 @@ import {
   utimesSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { merge, plan, restore, status, work } from "../../index.js";
 import { checksum } from "../../workers/job/job.js";
@@ -161,4 +161,12 @@ test("a scene stored as one strip is spooled, and comes out the same", async () 
   );
   expect(sameSamples((await readScene(join(folder, "out.tif"))).bands[0], expected)).toBe(true);
   expect(readdirSync(folder).sort()).toEqual(["in.tif", "out.tif"]);
+
+  stages.clear();
+  const job = join(folder, "job");
+  await plan(relative(".", input), join(folder, "planned.tif"), { solver: "copy", compress: "none", window, job });
+  await work(job, { onProgress: ({ stage }) => stages.add(stage) });
+  await merge(job);
+  expect([...stages], "a worker finds the spool that the plan wrote").toEqual(["work"]);
+  expect(readFileSync(join(folder, "planned.tif")).equals(readFileSync(join(folder, "out.tif")))).toBe(true);
 });

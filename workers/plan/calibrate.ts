@@ -61,13 +61,19 @@ function calibrateSteps(first: Survey, steps: readonly Uncalibrated[], warn: War
 }
 
 export async function calibrateGroups(
+  { warn, report }: Session,
   { groups, steps }: Pick<Job, "groups" | "steps">,
   survey: SurveyGroup,
-  warn: Warn,
 ): Promise<Calibration[][]> {
   const loaded = await loadSteps(steps);
   const calibrations: Calibration[][] = [];
   for (const group of groups) {
+    if (steps.length > 0)
+      report({
+        stage: "calibrate",
+        done: groups.slice(0, calibrations.length).flat().length,
+        total: groups.flat().length,
+      });
     const sampled = steps.length > 0 ? await survey(group) : undefined;
     for (const { index, windows } of sampled?.bands ?? []) {
       if (!windows.some(({ values }) => values.some(Number.isFinite)))

@@ -12,7 +12,7 @@ import type { Job } from "../job/job.js";
 import { loadSteps, needsOfGroups } from "../job/steps.js";
 import type { SceneOptions } from "../options.js";
 import type { Session } from "../session.js";
-import { openSpool, writeSpool } from "../spool.js";
+import { throughSpool } from "../spool.js";
 import { planBands } from "./bands.js";
 import { calibrateGroups, surveyor } from "./calibrate.js";
 import { checkDestination, checkJobFolder } from "./destination.js";
@@ -98,8 +98,7 @@ export async function makeJob(
     const spooled = needsSpool(inputs, groups);
     if (spooled) {
       ownSpool = !hadJob;
-      await writeSpool(session, folder, inputs, groups);
-      inputs = openSpool(storage, folder, inputs, groups);
+      inputs = await throughSpool(session, folder, inputs, { locations: locations.map(absoluteLocation), groups });
     }
 
     onTiles?.(Math.ceil(window.width / layout.blockSize) * Math.ceil(window.height / layout.blockSize) * groups.length);
@@ -109,7 +108,7 @@ export async function makeJob(
       : await (await import("./choose.js")).chooseSolvers(scene, groups, survey, warn);
     const steps = namedSteps ?? (await planSteps(storage, choice?.solvers ?? [], { ...choice?.set, ...options.set }));
     await warnOfIdleFlags(steps, options, warn);
-    const calibrations = await calibrateGroups({ groups, steps }, survey, warn);
+    const calibrations = await calibrateGroups(session, { groups, steps }, survey);
     const needs = needsOfGroups(await loadSteps(steps), calibrations);
     const [halo, overlap] =
       steps.length === 0
