@@ -6,6 +6,7 @@ import { type JobSummary, summaryOf } from "./job/summary.js";
 import { publish } from "./merge/publish.js";
 import type { CommonOptions } from "./options.js";
 import { startSession, stopwatch } from "./session.js";
+import { status } from "./status.js";
 
 /** A larger job in a bucket is copied by the server, which checks its own objects, and is never downloaded. */
 const MOST_DOWNLOADED_BYTES = 2 ** 30;
@@ -13,9 +14,13 @@ const MOST_DOWNLOADED_BYTES = 2 ** 30;
 export interface MergeOptions extends CommonOptions {
   /** Leaves the segments in the job. */
   readonly keep?: boolean;
+  /** Does nothing while shards are missing, where it would otherwise fail. */
+  readonly ifReady?: boolean;
 }
 
 export interface MergeResult extends JobSummary {
+  /** False only with `ifReady`. */
+  readonly published: boolean;
   readonly seconds: number;
 }
 
@@ -25,6 +30,8 @@ export async function merge(folder: string, options: MergeOptions = {}): Promise
   const session = startSession(options);
   const { storage } = session;
   const job = await loadJob(storage, folder);
+  if (options.ifReady && (await status(folder, options)).shards.missing.length > 0)
+    return { ...summaryOf(job), published: false, seconds: elapsed() };
   if (!(await isPublished(storage, folder, job))) {
     const { width, height, bands, type } = job.output.layout;
     const thorough = !isRemote(folder) || width * height * bands * bytesPerSample(type) <= MOST_DOWNLOADED_BYTES;
@@ -39,5 +46,5 @@ export async function merge(folder: string, options: MergeOptions = {}): Promise
     }
   }
   if (!options.keep) await removeBulk(storage, folder);
-  return { ...summaryOf(job), seconds: elapsed() };
+  return { ...summaryOf(job), published: true, seconds: elapsed() };
 }

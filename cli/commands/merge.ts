@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import type { MergeOptions } from "../../workers/merge.js";
 import { type CommonFlags, perform, withCommonFlags } from "../perform.js";
 
 export function addMerge(program: Command): void {
@@ -6,12 +7,13 @@ export function addMerge(program: Command): void {
     .command("merge")
     .description("assemble a job's output from its finished shards")
     .argument("<job>", 'a folder or s3://bucket/prefix that "plan" wrote')
-    .option("--keep", "leave the segments in the job");
-  withCommonFlags(command, ["tilemend merge swath-job"]).action(
-    (job: string, flags: CommonFlags & { keep?: boolean }) =>
-      perform(flags, async (common) => (await import("../../workers/merge.js")).merge(job, { ...flags, ...common }), {
-        text: ({ output }) => `${output} is in place.`,
-        resumable: true,
-      }),
+    .option("--keep", "leave the segments in the job")
+    .option("--if-ready", "do nothing, and succeed, while shards are missing");
+  withCommonFlags(command, ["tilemend merge swath-job"]).action((job: string, flags: CommonFlags & MergeOptions) =>
+    perform(flags, async (common) => (await import("../../workers/merge.js")).merge(job, { ...flags, ...common }), {
+      text: ({ output, published }) =>
+        published ? `${output} is in place.` : "Shards are missing, so nothing was merged.",
+      resumable: true,
+    }),
   );
 }
