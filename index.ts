@@ -1,4 +1,9 @@
+export { type CancelResult, cancel } from "./infra/cancel.js";
+export type { SubmitOptions } from "./infra/options.js";
+export { type SubmitResult, submit } from "./infra/submit.js";
 export { InputError } from "./src/errors.js";
+export { type CompareOptions, type CompareResult, compare } from "./workers/compare.js";
+export { type DegradeOptions, type DegradeResult, degrade } from "./workers/degrade.js";
 export { type MergeOptions, type MergeResult, merge } from "./workers/merge.js";
 export type { Progress } from "./workers/options.js";
 export { type PlanOptions, type PlanResult, plan } from "./workers/plan.js";

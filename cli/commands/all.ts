@@ -1,17 +1,25 @@
 import type { Command } from "commander";
+import { addCancel } from "./cancel.js";
+import { addCompare } from "./compare.js";
+import { addDegrade } from "./degrade.js";
 import { addMerge } from "./merge.js";
 import { addPlan } from "./plan.js";
 import { addRestore } from "./restore.js";
 import { addSolvers } from "./solvers.js";
 import { addStatus } from "./status.js";
+import { addSubmit } from "./submit.js";
 import { addWork } from "./work.js";
 
 /** Each loads the library function behind it only when it runs, which keeps start-up short. */
 export const COMMANDS: readonly ((program: Command) => void)[] = [
   addRestore,
   addSolvers,
+  addDegrade,
+  addCompare,
   addPlan,
   addWork,
   addMerge,
   addStatus,
+  addSubmit,
+  addCancel,
 ];
