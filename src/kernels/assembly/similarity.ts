@@ -50,7 +50,7 @@ export function addSimilarity(totals: usize, moments: usize, count: usize, centr
     const spread = load<f32>(at, 2 * FLOAT) - sum * sum + 2 * c2;
     const gapSpread = load<f32>(at, 3 * FLOAT) - gap * gap;
     const similarity = ((level - gap * gap) / (level + gap * gap)) * ((spread - gapSpread) / (spread + gapSpread));
-    if (isNaN(similarity)) continue;
+    if (Number.isNaN(similarity)) continue;
     total += similarity;
     windows += 1;
   }
