@@ -1,4 +1,5 @@
 import type { Grid } from "../grid.js";
+import { countWithin, FLOAT_LIMIT } from "../kernels/census.js";
 
 export interface DeadLines {
   readonly rows: number;
@@ -8,26 +9,24 @@ export interface DeadLines {
 const SHORTEST_LINE = 24;
 const THICKEST_LINE = 6;
 
-/** Counts the thin runs of rows and of columns that hold `value` right across a window. */
-export function countDeadLines(windows: readonly Grid[], value: number): DeadLines {
-  let [rows, columns] = [0, 0];
-  for (const { width, height, values } of windows) {
-    const across = { hits: new Int32Array(height), observed: new Int32Array(height) };
-    const down = { hits: new Int32Array(width), observed: new Int32Array(width) };
-    for (let y = 0; y < height; y++) {
-      for (let x = 0; x < width; x++) {
-        if (!Number.isFinite(values[y * width + x])) continue;
-        across.observed[y]++;
-        down.observed[x]++;
-        if (values[y * width + x] !== value) continue;
-        across.hits[y]++;
-        down.hits[x]++;
-      }
-    }
-    rows += deadAmong(across.hits, across.observed);
-    columns += deadAmong(down.hits, down.observed);
+export interface Census {
+  readonly observed: number;
+  /** The pixels that hold the value. */
+  readonly count: number;
+  /** The thin runs of rows and of columns that hold it right across a window. */
+  readonly lines: DeadLines;
+}
+
+export function takeCensus(windows: readonly Grid[], value: number): Census {
+  let [observed, count, rows, columns] = [0, 0, 0, 0];
+  for (const window of windows) {
+    const [hits, seen] = [countWithin(window, value, value), countWithin(window, -FLOAT_LIMIT, FLOAT_LIMIT)];
+    count += hits.total;
+    observed += seen.total;
+    rows += deadAmong(hits.rows, seen.rows);
+    columns += deadAmong(hits.columns, seen.columns);
   }
-  return { rows, columns };
+  return { observed, count, lines: { rows, columns } };
 }
 
 function deadAmong(hits: Int32Array, observed: Int32Array): number {

@@ -2,7 +2,6 @@
 // a value turns up among each kind of neighbours tells the two apart.
 import type { Grid } from "../grid.js";
 
-const MOST_PIXELS = 250_000;
 const DISTANCES = 32;
 
 interface Count {
@@ -26,13 +25,12 @@ export function neighbourTally(
   windows: readonly Grid[],
   value: number,
   other: number,
-  distance: number,
-  bin: number,
+  { distance, bin }: { distance: number; bin: number },
+  rowStep: number,
 ): NeighbourTally {
   const far = Array.from({ length: 8 }, () => ({ pixels: 0, hits: 0, nearest: 0, next: 0 }));
   const byDistance = Array.from({ length: DISTANCES + 1 }, () => ({ pixels: 0, hits: 0 }));
   const step = (1.5 * distance) / DISTANCES || 1;
-  const rowStep = Math.ceil(windows.reduce((sum, { values }) => sum + values.length, 1) / MOST_PIXELS);
   for (const { width, height, values } of windows) {
     const around = Int32Array.of(-width - 1, -width, 1 - width, -1, 1, width - 1, width, width + 1);
     for (let y = 1; y < height - 1; y += rowStep) {
@@ -64,8 +62,15 @@ export function neighbourTally(
   return { far, byDistance, step };
 }
 
+export interface RateBounds {
+  /** The likeliest rate, or 0 unless it is beyond doubt that there are impulses. */
+  readonly proven: number;
+  readonly least: number;
+  readonly most: number;
+}
+
 /** The value's share on far ground, less what the tail of that ground's own histogram would put there anyway. */
-export function rateOf({ far }: NeighbourTally): number {
+export function rateOf({ far }: NeighbourTally): RateBounds {
   const enough = far.reduce((sum, count) => sum + count.pixels, 0) / 2;
   let [pixels, hits, nearest, next] = [0, 0, 0, 0];
   // The fewer neighbours hold the value the better: on the rims of solid areas and on lines several do.
@@ -78,7 +83,8 @@ export function rateOf({ far }: NeighbourTally): number {
   }
   // The rest of a geometric series whose ratio is at most 0.8.
   const natural = nearest === 0 ? 0 : nearest * Math.min(nearest / Math.max(next - nearest, 0), 4);
-  return hits > 1.5 * natural + 4 * Math.sqrt(natural) + 2 ? (hits - natural) / pixels : 0;
+  const [least, most] = [Math.max(hits - natural, 0), hits].map((count) => count / Math.max(pixels, 1));
+  return { proven: hits > 1.5 * natural + 4 * Math.sqrt(natural) + 2 ? least : 0, least, most };
 }
 
 /** The mean distance of its neighbours up to which a pixel of the value is more often saturated than an impulse. */

@@ -1,4 +1,5 @@
 import type { Grid } from "../grid.js";
+import { countWithin, FLOAT_LIMIT } from "../kernels/census.js";
 import { markSupported } from "../kernels/impulses.js";
 import { withScratch } from "../kernels/memory.js";
 import { gridFrom, markUnobserved, planeFrom, separateObserved, zeroPlane } from "../kernels/planes.js";
@@ -18,21 +19,15 @@ export function findRandomImpulses(windows: readonly Grid[]): { tolerance: numbe
       const pixels = planeFrom(window);
       const [mask, good] = [zeroPlane(window), zeroPlane(window)];
       separateObserved(pixels, mask);
+      observed += countWithin(window, -FLOAT_LIMIT, FLOAT_LIMIT).total;
       markSupported(good, pixels, mask, tolerance);
       markUnobserved(pixels, good);
       const grid = gridFrom(pixels);
-      observed += countObserved(window);
-      kept += countObserved(grid);
+      kept += countWithin(grid, -FLOAT_LIMIT, FLOAT_LIMIT).total;
       return grid;
     }),
   );
   return kept > 0 ? { tolerance, rate: 1 - kept / observed, cleaned } : { tolerance, rate: 0, cleaned: [...windows] };
-}
-
-function countObserved({ values }: Grid): number {
-  let count = 0;
-  for (let at = 0; at < values.length; at++) if (Number.isFinite(values[at])) count++;
-  return count;
 }
 
 function stepsAlongRows(window: Grid): Grid {

@@ -1,10 +1,11 @@
 import type { Grid } from "../grid.js";
+import { extremesOf, FLOAT_LIMIT, without } from "../kernels/census.js";
 import type { Detector, StuckValue } from "../kernels/impulses.js";
 import { SAMPLE_TYPES } from "../raster/samples.js";
-import { countDeadLines, type DeadLines } from "./impulses-lines.js";
-import { nearnessOf, neighbourTally, rateOf } from "./impulses-neighbours.js";
+import { type Census, type DeadLines, takeCensus } from "./impulses-lines.js";
+import { type NeighbourTally, nearnessOf, neighbourTally, type RateBounds, rateOf } from "./impulses-neighbours.js";
 import { findRandomImpulses } from "./impulses-random.js";
-import { extremesOf, quantile, sortedSample } from "./scale.js";
+import { quantile, sortedSample } from "./scale.js";
 import type { BandSurvey, ImpulseKind } from "./survey.js";
 
 /** Where the survey met no pepper or salt, their values are the limits of the sample type. */
@@ -15,7 +16,8 @@ export interface Impulses extends Detector {
   readonly deadLines: DeadLines;
 }
 
-const FLOAT_LIMIT = SAMPLE_TYPES.float32.max;
+const ENOUGH_HITS = 4000;
+const ENOUGH_PIXELS = 60_000;
 const STRAY_SHARE = 0.005;
 const NO_LINES: DeadLines = { rows: 0, columns: 0 };
 
@@ -29,31 +31,27 @@ export function estimateImpulses(
 ): { impulses: Impulses; ordinary: readonly Grid[] } {
   const { windows } = band;
   const limits = typeLimits(band);
-  let ends = candidates(windows);
-  let ground = sortedSample(without(windows, ends));
+  const sample = sortedSample(windows);
+  const groundBeside = ([low, high]: readonly number[]) => sample.filter((value) => value !== low && value !== high);
+  let ends = candidates(windows, sample);
+  let ground = groundBeside(ends);
   // In a band of one or two values, only the type's limits can be told from the ground.
-  if (ground.length === 0) {
-    ends = limits;
-    ground = sortedSample(without(windows, ends));
-  }
+  if (ground.length === 0) [ends, ground] = [limits, groundBeside(limits)];
   if (ground.length === 0) {
     const [pepper, salt] = limits.map((value) => ({ value, rate: 0, saturated: 1, near: FLOAT_LIMIT }));
     return { impulses: { kind, pepper, salt, rate: 0, tolerance: 0, deadLines: NO_LINES }, ordinary: windows };
   }
-  const examine = (value: number, other: number) => examineValue(windows, value, other, ground, kind);
-  const unseen = (value: number): Finding => ({
-    stuck: { value, rate: 0, saturated: 0, near: usualNearness(value, ground) },
-    lines: NO_LINES,
-  });
+  const evidence = [0, 1].map((end) => gatherEvidence(windows, ends[end], ends[1 - end], ground, kind));
+  const [low, high] = [0, 1].map((end) => judge(evidence[end], evidence[1 - end], ground));
+  const unseen = (value: number): StuckValue => ({ value, rate: 0, saturated: 0, near: usualNearness(value, ground) });
   // Signed data drops out to 0, which may lie anywhere in its histogram.
-  const atZero = ends[0] < 0 && ends[1] > 0 && countDeadLines(windows, 0);
-  const deadAtZero = atZero && atZero.rows + atZero.columns > 0 ? { ...unseen(0), lines: atZero } : undefined;
-  const low = examine(ends[0], ends[1]) ?? deadAtZero ?? unseen(limits[0]);
-  const high = examine(ends[1], ends[0]) ?? unseen(limits[1]);
-  const [pepper, salt] = [doubted(low.stuck, high.stuck), doubted(high.stuck, low.stuck)];
-  const deadLines = { rows: low.lines.rows + high.lines.rows, columns: low.lines.columns + high.lines.columns };
+  const atZero = !low && kind !== "none" && ends[0] < 0 && ends[1] > 0 ? takeCensus(windows, 0).lines : NO_LINES;
+  const pepper = low ?? unseen(atZero.rows + atZero.columns > 0 ? 0 : limits[0]);
+  const salt = high ?? unseen(limits[1]);
+  const total = (along: keyof DeadLines) => atZero[along] + evidence[0].lines[along] + evidence[1].lines[along];
+  const deadLines = { rows: total("rows"), columns: total("columns") };
   const impulses: Impulses = { kind, pepper, salt, deadLines, rate: pepper.rate + salt.rate, tolerance: 0 };
-  const ordinary = without(windows, [pepper.value, salt.value]);
+  const ordinary = windows.map((window) => without(window, pepper.value, salt.value));
   if (kind !== "random") return { impulses, ordinary };
   const { tolerance, rate, cleaned } = findRandomImpulses(ordinary);
   return { impulses: { ...impulses, tolerance, rate }, ordinary: cleaned };
@@ -67,10 +65,9 @@ function typeLimits({ type, nodata }: BandSurvey): [number, number] {
 }
 
 /** The lowest and highest values, or a spike in the histogram that only a few stray values lie beyond. */
-function candidates(windows: readonly Grid[]): [number, number] {
+function candidates(windows: readonly Grid[], sample: Float32Array): [number, number] {
   const { least, most } = extremesOf(windows);
-  const sample = sortedSample(windows);
-  return [outerSpike(sample) ?? least, outerSpike(sample.reverse()) ?? most];
+  return [outerSpike(sample) ?? least, outerSpike(sample.toReversed()) ?? most];
 }
 
 function outerSpike(sorted: Float32Array): number | undefined {
@@ -84,61 +81,54 @@ function outerSpike(sorted: Float32Array): number | undefined {
   return runs.length > 1 && runs[0].length > 8 * (runs[1].length + 1) ? runs[0].value : undefined;
 }
 
-function without(windows: readonly Grid[], [first, second]: readonly number[]): Grid[] {
-  return windows.map((window) => {
-    const values = window.values.slice();
-    for (let at = 0; at < values.length; at++) {
-      if (values[at] === first || values[at] === second) values[at] = Number.NaN;
-    }
-    return { ...window, values };
-  });
+/** What the survey shows of one value that may be stuck. */
+interface Evidence extends Census {
+  readonly value: number;
+  readonly tally?: NeighbourTally;
+  readonly rate: RateBounds;
 }
 
-interface Finding {
-  readonly stuck: StuckValue;
-  readonly lines: DeadLines;
+function spreadOf(ground: Float32Array): number {
+  return quantile(ground, 0.998) - quantile(ground, 0.002);
 }
 
-/** For saturation that the survey did not meet. */
-function usualNearness(value: number, ground: Float32Array): number {
-  return Math.abs(value - quantile(ground, 0.5)) / 4;
-}
-
-/** A few lone pixels beside much saturation, and no impulses of the other value: small clouds, or glints. */
-function doubted(stuck: StuckValue, other: StuckValue): StuckValue {
-  const isDoubtful = stuck.rate > 0 && other.rate === 0 && stuck.rate < 0.02 * stuck.saturated;
-  return isDoubtful ? { ...stuck, rate: 0, near: FLOAT_LIMIT } : stuck;
-}
-
-/** What `value` is in this band; undefined if it is a value like any other. `ground` is a sorted sample of the rest. */
-function examineValue(
+/** `ground` is a sorted sample of the values that are neither `value` nor `other`. */
+function gatherEvidence(
   windows: readonly Grid[],
   value: number,
   other: number,
   ground: Float32Array,
   kind: ImpulseKind,
-): Finding | undefined {
-  let [count, others, observed] = [0, 0, 0];
-  for (const { values } of windows) {
-    for (let at = 0; at < values.length; at++) {
-      if (values[at] === value) count++;
-      if (values[at] === other) others++;
-      if (Number.isFinite(values[at])) observed++;
-    }
-  }
-  if (count < 3) return undefined;
-  const spread = quantile(ground, 0.998) - quantile(ground, 0.002);
-  const distance = Math.abs(value - quantile(ground, 0.5));
-  const tally = kind === "salt-pepper" ? neighbourTally(windows, value, other, distance, spread / 8) : undefined;
-  const rate = tally ? rateOf(tally) : 0;
-  const lines = kind === "none" ? NO_LINES : countDeadLines(windows, value);
+): Evidence {
+  const census = { ...takeCensus(windows, value), ...(kind === "none" && { lines: NO_LINES }) };
+  if (kind !== "salt-pepper" || census.count < 3) return { ...census, value, rate: { proven: 0, least: 0, most: 0 } };
+  const scales = { distance: Math.abs(value - quantile(ground, 0.5)), bin: spreadOf(ground) / 8 };
+  const rowStep = Math.ceil(Math.min(census.count / ENOUGH_HITS, census.observed / ENOUGH_PIXELS));
+  const tally = neighbourTally(windows, value, other, scales, rowStep);
+  return { ...census, value, tally, rate: rateOf(tally) };
+}
+
+/** Undefined if the value is one like any other. */
+function judge(own: Evidence, other: Evidence, ground: Float32Array): StuckValue | undefined {
+  const { value, count, observed, lines, tally } = own;
+  let rate = own.rate.proven;
+  // Clipped noise can hide one kind of impulse; salt and pepper then most likely come at one rate.
+  const isHidden = own.rate.least < 0.8 * own.rate.most && own.rate.least < other.rate.proven;
+  if (isHidden && own.rate.most > 0.7 * other.rate.proven) rate = Math.min(other.rate.proven, own.rate.most);
+  // A few lone pixels beside much saturation, and none of the other value: small clouds, or glints.
+  if (other.rate.proven === 0 && rate < (0.02 * count) / observed) rate = 0;
   if (rate === 0 && lines.rows + lines.columns === 0 && count < Math.max(1e-4 * observed, 8)) return undefined;
 
   // Ground that stays well away from the value does not saturate, though there may be solid areas of it.
-  const isApart = Math.max(ground[0] - value, value - ground[ground.length - 1]) > 0.03 * spread;
+  const isApart = Math.max(ground[0] - value, value - ground[ground.length - 1]) > 0.03 * spreadOf(ground);
   const excess = count / observed - rate;
   const saturated = excess > (isApart ? 0.02 : 0) + 0.1 * rate ? excess : 0;
-  let near = usualNearness(value, ground);
-  if (saturated > 0 && !isApart) near = tally && rate > 0 ? nearnessOf(tally, rate, others / observed) : FLOAT_LIMIT;
-  return { stuck: { value, rate, saturated, near }, lines };
+  if (saturated === 0 || isApart) return { value, rate, saturated, near: usualNearness(value, ground) };
+  const near = tally && rate > 0 ? nearnessOf(tally, rate, other.rate.proven) : FLOAT_LIMIT;
+  return { value, rate, saturated, near };
+}
+
+/** For saturation that the survey did not meet. */
+function usualNearness(value: number, ground: Float32Array): number {
+  return Math.abs(value - quantile(ground, 0.5)) / 4;
 }

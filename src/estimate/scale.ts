@@ -1,4 +1,5 @@
 import type { Grid } from "../grid.js";
+import { extremesOf } from "../kernels/census.js";
 
 /** The scene-wide line from a band's units to the grey levels that the methods' constants are tuned for. */
 export interface Scale {
@@ -11,23 +12,9 @@ export interface Scale {
 
 const [DARK, BRIGHT] = [8, 247];
 const TAIL = 0.002;
-const SAMPLE_SIZE = 50_000;
+const SAMPLE_SIZE = 16_000;
 // Keeps the gain finite in single precision.
 const LEAST_SPREAD = 1e-30;
-
-/** The least and greatest observed values; `least > most` if there are none. */
-export function extremesOf(windows: readonly Grid[]): { least: number; most: number } {
-  let least = Number.POSITIVE_INFINITY;
-  let most = Number.NEGATIVE_INFINITY;
-  for (const { values } of windows) {
-    for (let at = 0; at < values.length; at++) {
-      const value = values[at];
-      if (value < least && Number.isFinite(value)) least = value;
-      if (value > most && Number.isFinite(value)) most = value;
-    }
-  }
-  return { least, most };
-}
 
 /** An even sample of the observed values, in rising order. */
 export function sortedSample(windows: readonly Grid[]): Float32Array {
