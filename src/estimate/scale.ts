@@ -10,6 +10,8 @@ export interface Scale {
   readonly content: "empty" | "constant" | "varied";
 }
 
+export { extremesOf };
+
 const [DARK, BRIGHT] = [8, 247];
 const TAIL = 0.002;
 const SAMPLE_SIZE = 16_000;

@@ -1,5 +1,5 @@
 // Passes over the square groups of pixels of a plane that wraps around. `line` is a row with 8 spare floats each side.
-import { leftOf, rowAfter, rowBefore, wrapRow } from "./fourier/periodic";
+import { leftOf, rowAfter, rowBefore, wrapRow } from "./shared/periodic";
 import { FLOAT, multiplyAdd, VECTOR } from "./shared/vectors";
 
 /** Keeps a group of zeros from having an infinite weight. */
