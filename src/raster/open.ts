@@ -7,6 +7,7 @@ import { checkSceneSize } from "./limits.js";
 import { formatNodata, parseNodata } from "./metadata/text.js";
 import type { BandMetadata } from "./metadata/types.js";
 import { nodataAs } from "./nodata.js";
+import { watched } from "./refusals.js";
 import { withSidecars } from "./sidecars/apply.js";
 import { formatOf } from "./signatures.js";
 import { commonType, type NamedFile, stackedMetadata } from "./stack.js";
@@ -37,7 +38,7 @@ async function openFile(
   options: OpenOptions,
 ): Promise<NamedFile> {
   const { warn = () => {} } = options;
-  const source = await openExisting(storage, location);
+  const source = watched(await openExisting(storage, location));
   sources.push(source);
   const reader = headerReader(source);
   const open = (await formatOf(reader)) === "tiff" ? openTiff : (await import("./jpeg2000/open.js")).openJpeg2000;
@@ -45,7 +46,7 @@ async function openFile(
   async function find(sidecar: string) {
     const found = await storage.open(sidecar, { optional: true });
     if (found) sources.push(found);
-    return found;
+    return found && watched(found);
   }
   const file = await withSidecars(location, source.name, bare, find, warn);
   const bands = file.metadata.bands.map((band) => overridden(band, options));

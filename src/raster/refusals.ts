@@ -1,4 +1,5 @@
 import { InputError, messageOf } from "../errors.js";
+import type { ByteSource } from "../storage/types.js";
 
 export const counted = (count: number): string => count.toLocaleString("en-US");
 
@@ -20,7 +21,27 @@ export function unsupported(name: string, cause: string, options = "", dataset =
   );
 }
 
-/** Blames a codec's failure on the block, unless the error already says what is wrong. */
-export function undecodable(name: string, block: string, error: unknown): InputError {
-  return error instanceof InputError ? error : corrupt(name, `${block} cannot be decoded (${messageOf(error)})`);
+const readFailures = new WeakSet<object>();
+
+/** The same source, whose failures `undecodable` will know for the store's and not blame on the file. */
+export function watched(source: ByteSource): ByteSource {
+  const { name, size, stamp } = source;
+  function note(error: unknown): never {
+    if (error instanceof Object) readFailures.add(error);
+    throw error;
+  }
+  return {
+    name,
+    size,
+    stamp,
+    read: (offset, length) => source.read(offset, length).catch(note),
+    close: () => source.close(),
+  };
+}
+
+/** Blames a decoder's failure on a part of the file, unless the error already says what is wrong. */
+export function undecodable(name: string, part: string, error: unknown): unknown {
+  if (error instanceof InputError || readFailures.has(error as object)) return error;
+  const overran = /OUT_OF_(RANGE|BOUNDS)/.test((error as NodeJS.ErrnoException).code ?? "");
+  return corrupt(name, `${part} cannot be decoded (${overran ? "a header is cut short" : messageOf(error)})`);
 }

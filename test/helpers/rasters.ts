@@ -28,9 +28,10 @@ export async function opened(paths, options = {}, storage = createStorage()) {
 export function memoryStorage(files) {
   return {
     async open(name) {
-      const bytes = files[name] && Buffer.from(files[name]);
+      if (!(name in files)) return undefined;
+      const bytes = Buffer.from(files[name]);
       const read = async (offset, length) => bytes.subarray(offset, offset + length);
-      return bytes && { name, size: bytes.length, stamp: String(bytes.length), read, close: async () => {} };
+      return { name, size: bytes.length, stamp: String(bytes.length), read, close: async () => {} };
     },
   };
 }

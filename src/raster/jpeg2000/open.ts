@@ -18,8 +18,8 @@ import { codestreamLayers } from "./layers.js";
 const GEOJP2_UUID = Buffer.from("b14bf8bd083d4b43a5ae8cd7d5a6ce03", "hex");
 
 /** GeoJP2 is a GeoTIFF of one pixel, in a box. */
-async function readGeoJp2(boxes: Boxes): Promise<Georeference> {
-  const box = (await boxes.contents("uuid")).find((bytes) => GEOJP2_UUID.equals(bytes.subarray(0, GEOJP2_UUID.length)));
+async function readGeoJp2(uuidBoxes: readonly Buffer[]): Promise<Georeference> {
+  const box = uuidBoxes.find((bytes) => GEOJP2_UUID.equals(bytes.subarray(0, GEOJP2_UUID.length)));
   if (!box) return {};
   const { value: directory } = await directories(
     headerReader(heldBytes("the box", box.subarray(GEOJP2_UUID.length))),
@@ -34,7 +34,7 @@ async function readMetadata(name: string, boxes: Boxes, bandCount: number, warn:
   const palette = await readPalette(name, boxes, bandCount);
   const colours = palette ? ["Palette"] : await readColours(boxes, bandCount);
   let metadata: Metadata = {
-    ...(await readGeoJp2(boxes).catch(ignoring("GeoJP2 box"))),
+    ...(await readGeoJp2(await boxes.contents("uuid")).catch(ignoring("GeoJP2 box"))),
     items: [],
     bands: colours.map((colour) => ({ colour, items: [] })),
     palette,

@@ -19,20 +19,13 @@ function blockReader(
 ) {
   if (length === 0) return undefined;
   const step = Math.max(Math.floor(BATCH_BYTES / image.across), LEAST_READ);
-  let readFailure: unknown;
   async function* stored() {
-    for (let done = 0; done < length; done += step) {
-      yield await image.source.read(offset + done, Math.min(step, length - done)).catch((error: unknown) => {
-        readFailure = error;
-        throw error;
-      });
-    }
+    for (let done = 0; done < length; done += step)
+      yield image.source.read(offset + done, Math.min(step, length - done));
   }
   const chunks = codec.stream(stored())[Symbol.asyncIterator]();
   const next = () =>
-    chunks
-      .next()
-      .catch((error: unknown) => Promise.reject(readFailure ?? undecodable(image.source.name, label, error)));
+    chunks.next().catch((error: unknown) => Promise.reject(undecodable(image.source.name, label, error)));
   let pending: Uint8Array = new Uint8Array();
   return {
     async read(into: Uint8Array): Promise<void> {
