@@ -8,7 +8,7 @@ import type { Offsets } from "../../kernels/sampling.js";
 import type { RowOffsets } from "../../optics/jitter.js";
 import { samplerOf } from "../../optics/sampler.js";
 import type { CalibratedBand } from "../deblur/bands.js";
-import { type MeasuredBand, measureBand, needsFor } from "../deblur/calibration.js";
+import { type MeasuredBand, measureBand, measureBlurredBand, needsFor } from "../deblur/calibration.js";
 import type { Calibration, Convergence, Needs, Tile } from "../solver.js";
 import { type Samples, weighSamples } from "./samples.js";
 
@@ -38,7 +38,8 @@ export function requireJitter(survey: Survey, solver: string, otherwise: string)
 export function calibrateBands(survey: Survey, warn: Warn, weigh: Weigh): JitterCalibration {
   const { jitter } = survey;
   const settled = survey.bands.map((band) => {
-    const measured = measureBand(band, warn);
+    // Jitter makes detail finer than the blur allows, which must not be taken for an overstated blur.
+    const measured = (jitter ? measureBand : measureBlurredBand)(band, warn);
     if (!measured) return { band: null, figures: {} };
     const { scale, sigma, problem } = measured;
     const { weight, figures } = weigh(measured);

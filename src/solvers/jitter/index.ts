@@ -11,8 +11,8 @@ const NONLOCAL_SHARE = 0.5;
 const LEAST_NEAR_WEIGHT = 0.2;
 /** With no blur the spline's own error is the noise that matters, however clean the scene. */
 const LEAST_SMOOTHING = 0.003;
-/** Jitter passes for fine detail in the survey, so the balance that is measured there is too low. */
-const SMOOTHING_FACTOR = 2.5;
+/** Of lambda, which jitter in the survey misleads far less than it does the balance of a linear filter. */
+const SMOOTHING_SHARE = 0.03;
 
 function weighVariation({ strength, lambda }: Settings<typeof VARIATION>, share: number): Weigh {
   return ({ problem, scale }) => {
@@ -90,7 +90,7 @@ const act = defineSolver({
     requireJitter(survey, "act", "wiener or cls");
     return calibrateBands(survey, warn, ({ problem }) => {
       const smoothing =
-        settings.smoothing ?? Math.max(SMOOTHING_FACTOR * problem.balance, problem.radius > 0 ? 0 : LEAST_SMOOTHING);
+        settings.smoothing ?? Math.max(SMOOTHING_SHARE * problem.lambda, problem.radius > 0 ? 0 : LEAST_SMOOTHING);
       return { weight: smoothing, figures: { smoothing } };
     });
   },
