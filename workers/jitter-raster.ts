@@ -1,11 +1,15 @@
 import { InputError } from "../src/errors.js";
-import { clamp, intersect, type Rect, type Size, wholeOf } from "../src/grid.js";
-import { checkOffset, type Jitter, rowJitter } from "../src/optics/jitter.js";
+import { clamp, intersect, type Rect, range, type Size, wholeOf } from "../src/grid.js";
+import { checkOffset, type Jitter, type RowOffsets, rowJitter } from "../src/optics/jitter.js";
+import { encodeBlock } from "../src/raster/cog/blocks.js";
+import { cogHeader } from "../src/raster/cog/header.js";
+import type { CogLayout } from "../src/raster/cog/layout.js";
 import type { Samples } from "../src/raster/samples.js";
 import type { Raster } from "../src/raster/types.js";
 import { windowReader } from "../src/raster/window.js";
 
 const WINDOW_PIXELS = 2 ** 20;
+const BLOCK = 256;
 
 function checkShape(offsets: Raster, scene: Size): void {
   const { name, width, height, bands, metadata } = offsets;
@@ -79,4 +83,34 @@ export async function scanOffsets(
     }
   }
   return byRows ? rowJitter(rows[0], rows[1]) : { kind: "raster", location, stamp: offsets.stamp, largest };
+}
+
+/** The pieces of a two-band float TIFF. The blocks along a row are all alike, so each row of them is encoded once. */
+export function offsetsTiff({ dx, dy }: RowOffsets, width: number): Uint8Array[] {
+  const layout: CogLayout = {
+    width,
+    height: dx.length,
+    bands: 2,
+    type: "float32",
+    blockSize: BLOCK,
+    interleave: "pixel",
+    compression: "deflate",
+    masked: false,
+    bigTiff: false,
+    palette: false,
+  };
+  const blocks = range(Math.ceil(layout.height / BLOCK)).flatMap((row) => {
+    const bands = [dx, dy].map((offsets) =>
+      new Float32Array(BLOCK ** 2).map((_, at) => offsets[row * BLOCK + Math.floor(at / BLOCK)] ?? 0),
+    );
+    return new Array<Uint8Array>(Math.ceil(width / BLOCK)).fill(encodeBlock(layout, bands));
+  });
+  const byteCounts = Float64Array.from(blocks, ({ length }) => length);
+  const offsets = new Float64Array(blocks.length);
+  for (let block = 1; block < blocks.length; block++) offsets[block] = offsets[block - 1] + byteCounts[block - 1];
+  const bands = [
+    { colour: "Gray", description: "dx", items: [] },
+    { colour: "Undefined", description: "dy", items: [] },
+  ];
+  return [cogHeader(layout, { items: [], bands }, [{ image: { offsets, byteCounts } }]), ...blocks];
 }

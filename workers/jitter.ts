@@ -4,7 +4,7 @@ import { readTableOrTiff } from "../src/optics/table-or-tiff.js";
 import type { Raster } from "../src/raster/types.js";
 import { absoluteLocation, printable } from "../src/storage/locations.js";
 import type { Storage } from "../src/storage/types.js";
-import { scanOffsets } from "./jitter-raster.js";
+import { offsetsTiff, scanOffsets } from "./jitter-raster.js";
 
 const MAX_TABLE_BYTES = 32 * 2 ** 20;
 
@@ -41,16 +41,21 @@ export async function resolveJitter(spec: string, context: JitterContext): Promi
   throw new InputError(`--jitter "${printable(spec)}" is neither a file that exists nor bands:A,B:LAG.`);
 }
 
-/** Writes per-row offsets as a CSV that `--jitter` reads back exactly. */
+/** Writes per-row offsets for `--jitter` to read back: as a raster `width` wide if the name asks for one, or as CSV. */
 export async function saveJitter(
   storage: Storage,
   location: string,
   jitter: Jitter,
-  options: { overwrite: boolean },
+  { overwrite, width }: { overwrite: boolean; width?: number },
 ): Promise<void> {
   if (jitter.kind !== "rows") {
     throw new InputError(`The offsets are already in ${printable(jitter.location)}. Leave out --jitter-out.`);
   }
   const { formatJitterTable } = await import("../src/optics/jitter-table.js");
-  await storage.write(location, [Buffer.from(formatJitterTable(jitter))], options);
+  const isTiff = width !== undefined && /\.tiff?$/i.test(location);
+  if (isTiff && jitter.bands) {
+    throw new InputError("The bands have different offsets, and a TIFF holds one set. Name a .csv for --jitter-out.");
+  }
+  const pieces = isTiff ? offsetsTiff(jitter, width) : [Buffer.from(formatJitterTable(jitter))];
+  await storage.write(location, pieces, { overwrite });
 }

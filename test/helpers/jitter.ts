@@ -1,5 +1,7 @@
-import { writeArrayBuffer } from "geotiff";
+import { join } from "node:path";
 import { gridOf, uniform } from "./images.js";
+import { writeScene } from "./scenes.js";
+import { scratchFolder } from "./scratch.js";
 
 /** A sum of waves of up to `highest` cycles a pixel that can be read anywhere. It repeats every `period` pixels. */
 export function waves(highest, period = 64, seed = 1) {
@@ -51,13 +53,12 @@ export function continuous({ width, height, values }) {
   };
 }
 
-/** The bytes of a float32 TIFF with these bands. */
-export function floatTiff(grids, tags = {}) {
-  const [{ width, height }] = grids;
-  const pixels = Float32Array.from(
-    { length: width * height * grids.length },
-    (_, at) => grids[at % grids.length].values[Math.floor(at / grids.length)],
+/** The path of a new float32 TIFF with these bands. Its name has no extension. */
+export function savedTiff(grids, options) {
+  return writeScene(
+    join(scratchFolder(), "raster"),
+    grids[0].width,
+    grids.map(({ values }) => Float32Array.from(values)),
+    options,
   );
-  const layout = { BitsPerSample: grids.map(() => 32), SampleFormat: grids.map(() => 3), PhotometricInterpretation: 1 };
-  return Buffer.from(writeArrayBuffer(pixels, { width, height, ...layout, ...tags }));
 }

@@ -1,23 +1,17 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
 import { range } from "../../src/grid.js";
 import { resolvePsfs } from "../../src/optics/resolve.js";
 import { suggestSensorPsf } from "../../src/optics/sensors.js";
 import { createStorage } from "../../src/storage/storage.js";
-import { floatTiff } from "../helpers/jitter.js";
-import { scratchFolder } from "../helpers/scratch.js";
+import { savedTiff } from "../helpers/jitter.js";
+import { saved } from "../helpers/rasters.js";
 
 const resolve = (spec, sceneBands = 1, chosenBands = range(sceneBands), warn = (message) => expect.fail(message)) =>
   resolvePsfs(spec, { storage: createStorage(), sceneBands, chosenBands, warn });
 const kernel = async (spec) => (await resolve(spec))[0];
 const mtfs = async (...call) => (await resolve(...call)).map((psf) => psf.nyquist);
 
-function saved(content) {
-  const path = join(scratchFolder(), "psf.txt");
-  writeFileSync(path, content);
-  return path;
-}
+const table = (content) => saved({ "psf.txt": content })[0];
 
 function moment({ width, height, weights }, of) {
   return weights.reduce(
@@ -62,15 +56,15 @@ test("a preset follows the file's bands, or their names", async () => {
 });
 
 test("a table is scaled to sum 1 and keeps its centre when its frame of zeros goes", async () => {
-  const psf = await kernel(saved("0 0 0 0 0 0\n0 0 0 3 1 0\n0 0 0 0 0 0"));
+  const psf = await kernel(table("0 0 0 0 0 0\n0 0 0 3 1 0\n0 0 0 0 0 0"));
   expect(psf).toEqual({ kind: "kernel", width: 4, height: 1, weights: [0, 0, 0.75, 0.25] });
 });
 
 test("a TIFF is read whatever its name, and its zeros are weights even if tagged nodata", async () => {
   const grid = { width: 3, height: 1, values: [0, 3, 1] };
-  expect((await kernel(saved(floatTiff([grid], { GDAL_NODATA: "0" })))).weights).toEqual([0, 0.75, 0.25]);
-  await expect(resolve(saved(floatTiff([grid, grid])))).rejects.toThrow(/2 bands/);
-  await expect(resolve(saved(floatTiff([{ ...grid, values: [1, Number.NaN, 1] }])))).rejects.toThrow(/row 0, column 1/);
+  expect((await kernel(savedTiff([grid], { nodata: 0 }))).weights).toEqual([0, 0.75, 0.25]);
+  await expect(resolve(savedTiff([grid, grid]))).rejects.toThrow(/2 bands/);
+  await expect(resolve(savedTiff([{ ...grid, values: [1, Number.NaN, 1] }]))).rejects.toThrow(/row 0, column 1/);
 });
 
 test.each([
@@ -78,7 +72,7 @@ test.each([
   ["has lost a column", "1,2,\n2,4,\n1,2,", /3 rows of 2/],
 ])("warns of a kernel that %s", async (_, content, message) => {
   const warnings = [];
-  await resolve(saved(content), 1, [0], (warning) => warnings.push(warning));
+  await resolve(table(content), 1, [0], (warning) => warnings.push(warning));
   expect(warnings).toEqual([expect.stringMatching(message)]);
 });
 
@@ -99,8 +93,8 @@ test.each([
 });
 
 test("refuses a table that is no blur, or too large", async () => {
-  await expect(resolve(saved("1 -2 1"))).rejects.toThrow(/sum to 0/);
-  await expect(resolve(saved("1 ".repeat(256)))).rejects.toThrow(/limit is 255/);
+  await expect(resolve(table("1 -2 1"))).rejects.toThrow(/sum to 0/);
+  await expect(resolve(table("1 ".repeat(256)))).rejects.toThrow(/limit is 255/);
 });
 
 test("suggests a preset from metadata", () => {

@@ -1,25 +1,19 @@
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { fromFile } from "geotiff";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { range } from "../../src/grid.js";
-import { openRaster } from "../../src/raster/open.js";
+import { rowJitter } from "../../src/optics/jitter.js";
 import { createStorage } from "../../src/storage/storage.js";
 import { resolveJitter, saveJitter } from "../../workers/jitter.js";
 import { gridOf, mapGrid, noisy, sampleBands } from "../helpers/images.js";
-import { continuous, fieldOffsets, floatTiff, rowOffsets } from "../helpers/jitter.js";
+import { continuous, fieldOffsets, rowOffsets, savedTiff } from "../helpers/jitter.js";
+import { opened } from "../helpers/rasters.js";
 import { scratchFolder } from "../helpers/scratch.js";
 
 const storage = createStorage();
 
-function saved(content) {
-  const path = join(scratchFolder(), "file");
-  writeFileSync(path, content);
-  return path;
-}
-
 async function resolve(spec, grids, warn = (message) => expect.fail(message)) {
-  const raster = await openRaster(storage, [saved(floatTiff(grids))]);
-  onTestFinished(() => raster.close());
+  const raster = await opened(savedTiff(grids));
   return resolveJitter(spec, { storage, raster, warn });
 }
 
@@ -29,14 +23,28 @@ describe("a raster of offsets", () => {
   const withValue = (value) => mapGrid(dy, (offset, x, y) => (x === 7 && y === 21 ? value : offset));
 
   test("is left to be read by window, and its largest offset is found", async () => {
-    const location = saved(floatTiff([dx, withValue(-9.5)]));
+    const location = savedTiff([dx, withValue(-9.5)]);
     expect(await resolve(location, scene)).toMatchObject({ kind: "raster", location, largest: 9.5 });
   });
 
   test("becomes a table if it is constant along its rows", async () => {
     const rows = rowOffsets(40, 30);
-    const jitter = await resolve(saved(floatTiff([rows.dx, rows.dy])), scene);
+    const jitter = await resolve(savedTiff([rows.dx, rows.dy]), scene);
     expect(jitter).toMatchObject({ kind: "rows", dx: range(30).map((y) => rows.dx.values[y * 40]) });
+  });
+
+  test("is written when the name asks for one", async () => {
+    const jitter = rowJitter(
+      range(300).map((y) => y / 8),
+      range(300).map((y) => -y / 16),
+    );
+    const location = join(scratchFolder(), "jitter.TIF");
+    await saveJitter(storage, location, jitter, { overwrite: false, width: 270 });
+    const file = await fromFile(location);
+    onTestFinished(() => file.close());
+    const [across, down] = await (await file.getImage()).readRasters({ window: [269, 0, 270, 300] });
+    expect([[...across], [...down]]).toEqual([jitter.dx, jitter.dy]);
+    expect(await resolve(location, [gridOf(270, 300, () => 1)])).toEqual(jitter);
   });
 
   test.each([
@@ -46,7 +54,7 @@ describe("a raster of offsets", () => {
     ["an infinity", [dx, withValue(Number.NEGATIVE_INFINITY)], /Infinity at row 21/],
     ["an offset past the limit", [dx, withValue(-9999)], /-9999 at row 21 of band 2; the limit is 64/],
   ])("is refused with %s", async (_, grids, message) => {
-    await expect(resolve(saved(floatTiff(grids)), scene)).rejects.toThrow(message);
+    await expect(resolve(savedTiff(grids), scene)).rejects.toThrow(message);
   });
 });
 
@@ -76,7 +84,7 @@ describe("jitter from parallax", async () => {
     expect(errorOf(jitter, 0)).toBeLessThan(0.15);
     expect(errorOf(jitter.bands[0], LAG)).toBeLessThan(0.15);
     const table = join(scratchFolder(), "jitter.csv");
-    await saveJitter(storage, table, jitter, { overwrite: false });
+    await saveJitter(storage, table, jitter, { overwrite: false, width: WIDTH });
     expect(await resolve(table, [green, red])).toEqual(jitter);
   });
 
