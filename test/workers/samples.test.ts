@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { restore } from "../../index.js";
@@ -111,6 +111,17 @@ test("NaN cannot become an integer without a nodata value, and the refusal leave
   const restoring = restore(input, join(folder, "out.tif"), { solver: "copy", type: "int16" });
   await expect(restoring).rejects.toMatchObject({ name: "InputError", message: expect.stringContaining("--nodata") });
   expect(readdirSync(folder)).toEqual(["in.tif"]);
+});
+
+test("a sidecar that would override the output is reported, and goes with a file that is replaced", async () => {
+  const folder = scratchFolder();
+  const [input, output] = [writeScene(join(folder, "in.tif"), 2, [Uint8Array.of(1, 2)]), join(folder, "out.tif")];
+  writeFileSync(`${output}.aux.xml`, "<PAMDataset/>");
+  const warnings = [];
+  await restore(input, output, { solver: "copy", onWarning: (warning) => warnings.push(warning) });
+  expect(warnings).toEqual([expect.stringContaining("out.tif.aux.xml is left from another file")]);
+  await restore(input, output, { solver: "copy", overwrite: true });
+  expect(readdirSync(folder).sort()).toEqual(["in.tif", "out.tif"]);
 });
 
 test("the settings are recorded in the output, with a sigma for each band", async () => {

@@ -31,6 +31,12 @@ export function channelCount({ nodata, mask }: BlockStyle): number {
   return nodata.length + Number(mask);
 }
 
+/** Room for a block's parts, were none to compress at all. */
+export function encodedBytes(style: BlockStyle): number {
+  const { blockSize, type } = style.layout;
+  return channelCount(style) * (Math.ceil(blockSize ** 2 * bytesPerSample(type) * 1.01) + 256);
+}
+
 const scratch = new Map<string, ArrayBuffer>();
 
 /** A block's worth of this thread's memory, kept from task to task. It is not cleared. */

@@ -1,3 +1,4 @@
+import { total } from "../../src/numbers.js";
 import { joinLocation } from "../../src/storage/locations.js";
 import type { ByteSource, Storage } from "../../src/storage/types.js";
 import type { Place } from "../../tiling/grid.js";
@@ -37,8 +38,6 @@ export interface StoredSegment extends Index {
 const SIGNATURE = "tilemend-segment 1 ";
 const LENGTH_DIGITS = 10;
 const FIRST_LINE = SIGNATURE.length + LENGTH_DIGITS + 1 + 32 + 1;
-
-export const total = (lengths: readonly number[]): number => lengths.reduce((sum, length) => sum + length, 0);
 
 export function segmentKey(id: SegmentId): string {
   return `${id.group}/${id.row}/${id.column}`;

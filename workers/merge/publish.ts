@@ -1,4 +1,5 @@
 import { InputError } from "../../src/errors.js";
+import { total } from "../../src/numbers.js";
 import { cogHeader } from "../../src/raster/cog/header.js";
 import { forEachInLanes } from "../../src/storage/concurrency.js";
 import { isRemote, printable } from "../../src/storage/locations.js";
@@ -6,7 +7,7 @@ import type { Storage } from "../../src/storage/types.js";
 import { tilesUnder } from "../../tiling/grid.js";
 import { addEffort, type Effort, noEffort } from "../job/effort.js";
 import { allSegments, type Job, tilingOf } from "../job/job.js";
-import { type SegmentId, type StoredSegment, segmentIds, segmentKey, segmentStore, total } from "../job/segments.js";
+import { type SegmentId, type StoredSegment, segmentIds, segmentKey, segmentStore } from "../job/segments.js";
 import { formatNumberList } from "../number-list.js";
 import type { Session } from "../session.js";
 import { missingShards } from "../status.js";
@@ -38,6 +39,21 @@ async function holdsAlready(storage: Storage, location: string, header: Uint8Arr
   } finally {
     await existing.close();
   }
+}
+
+/** GDAL lets these files override a TIFF's own georeferencing, nodata, overviews and mask. */
+const OVERRIDING_SIDECARS = [".aux.xml", ".ovr", ".msk"];
+
+/** The sidecars of a replaced file go with it, as they do in GDAL. */
+async function settleSidecars({ storage, warn }: Session, location: string, overwrite: boolean): Promise<void> {
+  const settling = OVERRIDING_SIDECARS.map(async (ending) => {
+    const sidecar = await storage.open(location + ending, { optional: true });
+    if (!sidecar) return;
+    await sidecar.close();
+    if (overwrite) await storage.remove([location + ending]);
+    else warn(`${sidecar.name} is left from another file, and GDAL will apply it to the output. Remove it.`);
+  });
+  await Promise.all(settling);
 }
 
 /**
@@ -96,6 +112,7 @@ export async function publish(session: Session, folder: string, job: Job, thorou
     .catch(async (error: unknown) => {
       if (overwrite || !(await holdsAlready(storage, location, header, header.length + bytes))) throw error;
     });
+  await settleSidecars(session, location, overwrite);
   session.report({ stage: "merge", done: pixels, total: pixels });
   if (effort.clipped > 0)
     session.warn(

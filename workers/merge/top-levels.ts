@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { range } from "../../src/grid.js";
+import { total } from "../../src/numbers.js";
 import { cogLevels } from "../../src/raster/cog/layout.js";
 import { sumsBytes } from "../../src/raster/overviews.js";
 import { joinLocation } from "../../src/storage/locations.js";
@@ -9,7 +10,7 @@ import type { Effort } from "../job/effort.js";
 import { bulkFolder, bulkName } from "../job/folder.js";
 import { type Job, tilingOf } from "../job/job.js";
 import { unpackSums } from "../job/packed-sums.js";
-import { type SegmentId, total } from "../job/segments.js";
+import type { SegmentId } from "../job/segments.js";
 import type { Session } from "../session.js";
 import type { BlockRun } from "./placement.js";
 

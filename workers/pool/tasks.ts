@@ -40,6 +40,8 @@ export interface FinishTask {
   readonly solved?: { readonly cores: Span; readonly strips: Neighbours<Span> };
   /** Where the block's sums for the first overview go. */
   readonly sums: Span;
+  /** Where its compressed parts go, one after another. */
+  readonly into: Span;
 }
 
 export interface OverviewTask {
@@ -48,13 +50,15 @@ export interface OverviewTask {
   readonly group: number;
   readonly quarters: readonly (Span | undefined)[];
   readonly sums: Span;
+  /** Where its compressed parts go, one after another. */
+  readonly into: Span;
 }
 
 export type Task = DecodeTask | SolveTask | FinishTask | OverviewTask;
 
 export interface Outcome {
-  /** A block's compressed parts, from the tasks that make one. */
-  readonly parts: readonly Uint8Array[];
+  /** The lengths of a block's compressed parts, from the tasks that make one. */
+  readonly lengths: readonly number[];
   readonly effort: Effort;
 }
 

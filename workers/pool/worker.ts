@@ -3,6 +3,7 @@ import { decodeInto } from "../../src/raster/cell-loaders.js";
 import { blockStyle, overviewBlock } from "../job/blocks.js";
 import { type Effort, noEffort } from "../job/effort.js";
 import { type OpenBrief, openBrief } from "./brief.js";
+import type { Span } from "./buffers.js";
 import { finishBlock } from "./finish-block.js";
 import { adoptSlabs, bytesAt, samplesAt } from "./shared.js";
 import { solveTile } from "./solve-tile.js";
@@ -11,7 +12,16 @@ import type { Message, Reply, Task } from "./tasks.js";
 // A pool serves one run, so its first brief is its only one.
 let opened: Promise<OpenBrief> | undefined;
 
-async function perform(task: Task, effort: Effort): Promise<readonly Uint8Array[]> {
+function deliver(parts: readonly Uint8Array[], into: Span): number[] {
+  let at = 0;
+  for (const part of parts) {
+    bytesAt(into).set(part, at);
+    at += part.length;
+  }
+  return parts.map((part) => part.length);
+}
+
+async function perform(task: Task, effort: Effort): Promise<number[]> {
   if (task.kind === "decode") {
     const start = performance.now();
     await decodeInto(task.cell, task.shape, samplesAt(task.shape.type, task.into));
@@ -20,10 +30,10 @@ async function perform(task: Task, effort: Effort): Promise<readonly Uint8Array[
   }
   opened ??= openBrief(bytesAt(task.brief));
   const brief = await opened;
-  if (task.kind === "finish") return finishBlock(brief, task, effort);
+  if (task.kind === "finish") return deliver(finishBlock(brief, task, effort), task.into);
   if (task.kind === "overview") {
     const quarters = task.quarters.map((quarter) => quarter && bytesAt(quarter));
-    return overviewBlock(blockStyle(brief.job, task.group), quarters, bytesAt(task.sums), effort);
+    return deliver(overviewBlock(blockStyle(brief.job, task.group), quarters, bytesAt(task.sums), effort), task.into);
   }
   solveTile(brief, task, effort);
   return [];
@@ -33,7 +43,7 @@ export default async function handle({ task, slabs }: Message): Promise<Reply> {
   if (!adoptSlabs(slabs)) return "lacks slabs";
   const effort = noEffort();
   try {
-    return { parts: await perform(task, effort), effort };
+    return { lengths: await perform(task, effort), effort };
   } catch (failure) {
     return { failure, badInput: failure instanceof InputError };
   }

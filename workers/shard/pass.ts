@@ -5,7 +5,7 @@ import { stripsLength } from "../../tiling/blend.js";
 import { neighboursOf, type Place, placeKey } from "../../tiling/grid.js";
 import { type ScheduledSegment, tilesFor } from "../../tiling/schedule.js";
 import { bandsRead, type Inputs } from "../inputs.js";
-import { blockStyle, channelCount } from "../job/blocks.js";
+import { blockStyle, channelCount, encodedBytes } from "../job/blocks.js";
 import { tilingOf } from "../job/job.js";
 import { type Brief, blockInScene, tileInScene } from "../pool/brief.js";
 import type { Buffers, Span } from "../pool/buffers.js";
@@ -20,7 +20,9 @@ export interface PassContext {
 }
 
 export interface FinishedBlock {
-  readonly parts: readonly Uint8Array[];
+  /** Its compressed parts, and their lengths. */
+  readonly into: Span;
+  readonly lengths: readonly number[];
   readonly sums: Span;
 }
 
@@ -91,12 +93,13 @@ export function passWork(
       strips: Object.fromEntries(sides.map((side, at) => [side, parts[at].strips])),
     };
     const sums = buffers.take(sumsBytes(tiling.stride, channelCount(blockStyle(job, group))));
-    const outcome = await source.withCells(cellsOfBlock(group, block), perform, (cells) =>
-      perform({ kind: "finish", brief: sharedBrief, group, block, cells, solved, sums }),
+    const into = buffers.take(encodedBytes(blockStyle(job, group)));
+    const { lengths } = await source.withCells(cellsOfBlock(group, block), perform, (cells) =>
+      perform({ kind: "finish", brief: sharedBrief, group, block, cells, solved, sums, into }),
     );
     if (own) buffers.give(own.cores);
     for (const tile of places) tiles.release(tileKey(group, tile));
-    return { parts: outcome.parts, sums };
+    return { into, lengths, sums };
   }
 
   return lanes.flatMap((lane) => {

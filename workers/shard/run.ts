@@ -1,32 +1,19 @@
-import { range } from "../../src/grid.js";
-import { cogLevels } from "../../src/raster/cog/layout.js";
+import { total } from "../../src/numbers.js";
 import { forEachInLanes } from "../../src/storage/concurrency.js";
-import { childrenOf, coreOf, type Place, placeKey, tilesUnder } from "../../tiling/grid.js";
+import { coreOf, type Place, tilesUnder } from "../../tiling/grid.js";
 import { scheduleLanes } from "../../tiling/schedule.js";
 import { blocksInFlight } from "../footprint.js";
 import { type Inputs, passesOf } from "../inputs.js";
-import { blockStyle, byQuarter, channelCount } from "../job/blocks.js";
-import { addEffort, noEffort } from "../job/effort.js";
 import { type Job, tilingOf } from "../job/job.js";
-import { packSums } from "../job/packed-sums.js";
-import {
-  type SegmentContent,
-  type SegmentId,
-  type SegmentStore,
-  segmentIds,
-  segmentKey,
-  total,
-} from "../job/segments.js";
+import { type SegmentId, type SegmentStore, segmentIds, segmentKey } from "../job/segments.js";
 import { shareBrief } from "../pool/brief.js";
-import { bytesIn, type Span } from "../pool/buffers.js";
 import type { Pool } from "../pool/pool.js";
 import type { Session } from "../session.js";
 import { gate } from "./counted.js";
 import type { Fit } from "./fit.js";
-import { type FinishedBlock, passWork, type SegmentWork } from "./pass.js";
-import type { Perform } from "./source.js";
+import { passWork } from "./pass.js";
+import { makeSegment } from "./segment.js";
 
-const CURVES_PER_SEGMENT = 2;
 const CHECKS_AT_ONCE = 4;
 
 export interface ShardRun {
@@ -42,53 +29,6 @@ export interface TileCounts {
   readonly total: number;
   /** Those that an earlier run had finished. */
   readonly reused: number;
-}
-
-/** Makes a segment's blocks and overviews as a quadtree: each overview block follows its four children. */
-async function buildSegment(
-  { job, pool }: ShardRun,
-  brief: Span,
-  { group, segment, start }: SegmentWork,
-  inTurn: (block: Place, make: () => Promise<FinishedBlock>) => Promise<FinishedBlock>,
-): Promise<SegmentContent> {
-  const tiling = tilingOf(job);
-  const { buffers } = pool;
-  const style = blockStyle(job, group);
-  const { depth } = job.sharding;
-  const effort = noEffort();
-  const perform: Perform = async (task) => {
-    const outcome = await pool.run(task);
-    addEffort(effort, outcome.effort, CURVES_PER_SEGMENT);
-    return outcome;
-  };
-  const finish = start(perform);
-  const made = range(depth + 1).map(() => new Map<string, readonly Uint8Array[]>());
-
-  async function overview(level: number, place: Place): Promise<FinishedBlock> {
-    const children = childrenOf(tiling, level, place);
-    const below = await Promise.all(children.map((child) => build(level - 1, child)));
-    const sums = buffers.take(below[0].length);
-    const { parts } = await perform({ kind: "overview", brief, group, quarters: byQuarter(children, below), sums });
-    for (const buffer of below) buffers.give(buffer);
-    return { parts, sums };
-  }
-
-  async function build(level: number, place: Place): Promise<Span> {
-    const { parts, sums } = await (level === 0 ? inTurn(place, () => finish(place)) : overview(level, place));
-    made[level].set(placeKey(place), parts);
-    return sums;
-  }
-
-  const top = await build(depth, segment);
-  const sums =
-    depth + 1 < cogLevels(style.layout).length
-      ? packSums(bytesIn(buffers.slabs, top), tiling.stride, channelCount(style))
-      : new Uint8Array(0);
-  buffers.give(top);
-  const levels = made.map((blocks, level) =>
-    tilesUnder(tiling, depth, segment, level).flatMap((block) => blocks.get(placeKey(block)) ?? []),
-  );
-  return { levels, sums, effort };
 }
 
 /** The keys of the segments that are stored and sound. Damaged ones are removed, to be made again. */
@@ -109,7 +49,7 @@ async function finishedSegments(
 
 /** Makes and stores those of the segments that are not finished yet. */
 export async function runSegments(session: Session, run: ShardRun, segments: readonly Place[]): Promise<TileCounts> {
-  const { job, inputs, store, pool, fit } = run;
+  const { job, inputs, pool, fit } = run;
   const tiling = tilingOf(job);
   const { depth } = job.sharding;
   const finished = await finishedSegments(run, segments, session);
@@ -136,7 +76,7 @@ export async function runSegments(session: Session, run: ShardRun, segments: rea
   // One segment more than the pool can be busy with, so that its source arrives meanwhile.
   const segmentsAtOnce = Math.ceil(blocksInFlight(pool.workers) / 4 ** depth) + 1;
   await forEachInLanes(works, segmentsAtOnce, async (work) => {
-    const content = await buildSegment(run, context.sharedBrief, work, (block, make) =>
+    await makeSegment(run, context.sharedBrief, work, (block, make) =>
       admit(async () => {
         const made = await make();
         progress.done += pixelsOf(work.group, block);
@@ -144,7 +84,6 @@ export async function runSegments(session: Session, run: ShardRun, segments: rea
         return made;
       }),
     );
-    await store.write({ ...work.segment, group: work.group }, content);
   });
   return { total: all.length, reused: all.length - left.length };
 }

@@ -1,3 +1,4 @@
+import { total } from "../../src/numbers.js";
 import { PLAIN_CELL, samplesPerCell } from "../../src/raster/cell-loaders.js";
 import { type CellPlace, cellKey, cellRect } from "../../src/raster/cells.js";
 import { bytesPerSample } from "../../src/raster/samples.js";
@@ -20,6 +21,12 @@ export interface LaneSource {
   ): Promise<T>;
 }
 
+/** A view drags its whole buffer along to a worker, so parts of a much larger one are copied out of it. */
+function sendable(parts: readonly Uint8Array[]): readonly Uint8Array[] {
+  const dragged = total([...new Set(parts.map((part) => part.buffer))].map((buffer) => buffer.byteLength));
+  return dragged <= 2 * total(parts.map((part) => part.length)) ? parts : parts.map((part) => new Uint8Array(part));
+}
+
 export function laneSource(layers: readonly Layer[], uses: readonly CellPlace[], buffers: Buffers): LaneSource {
   const cells = counted<SharedCell>(uses.map(cellKey), (cell) => buffers.give(cell.span));
   // A cell stays in here, as undefined, once it has been taken for decoding.
@@ -36,11 +43,7 @@ export function laneSource(layers: readonly Layer[], uses: readonly CellPlace[],
     if (encoded.format === PLAIN_CELL) {
       bytesIn(buffers.slabs, span).set(encoded.parts[0]);
     } else {
-      // A view would drag its whole buffer along to the worker.
-      const parts = encoded.parts.map((part) =>
-        part.byteLength === part.buffer.byteLength ? part : new Uint8Array(part),
-      );
-      await perform({ kind: "decode", cell: { ...encoded, parts }, shape, into: span });
+      await perform({ kind: "decode", cell: { ...encoded, parts: sendable(encoded.parts) }, shape, into: span });
     }
     return { ...cellRect(place, cell), layer: place.layer, type, span };
   }
