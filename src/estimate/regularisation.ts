@@ -2,7 +2,7 @@
 // to theirs is fitted to the survey's spectrum by maximum likelihood, and every weight follows from that fit.
 import { type Grid, range, type Size } from "../grid.js";
 import { allocateSpectrum, forwardFft, inverseFft, type Spectrum } from "../kernels/fft.js";
-import { confineToGaps, prefill } from "../kernels/gaps.js";
+import { confineToGaps, excludeRanges, prefill, rangesBeyond } from "../kernels/gaps.js";
 import { allocatePlane, type Plane, withScratch } from "../kernels/memory.js";
 import { affine, copy, fill, separateObserved, zeroPlane } from "../kernels/planes.js";
 import { fftSide, largestFftSide } from "../kernels/sizes.js";
@@ -28,6 +28,8 @@ const FREQUENCIES = 1500;
 const GRADIENTS = 5000;
 /** The lowest frequencies follow the lie of the land, not its texture. */
 const LEAST_ROUGHNESS = 0.05;
+/** One pixel beyond this many grey levels would outweigh the rest of its window. */
+const GLINT = 2000;
 /** What a scene too small to measure is taken to have, in grey levels. */
 const USUAL_GRADIENT = 8;
 
@@ -86,8 +88,9 @@ function sampleOf(window: Grid, size: Size, { gain, offset }: Scale): Sample {
   for (let y = 0; y < size.height; y++) {
     pixels.values.set(window.values.subarray(y * window.width, y * window.width + size.width), y * pixels.stride);
   }
-  const share = separateObserved(pixels, observed) / (size.width * size.height);
+  const count = separateObserved(pixels, observed);
   affine(pixels, pixels, gain, offset);
+  const share = (count - excludeRanges(observed, pixels, rangesBeyond(-GLINT, GLINT))) / (size.width * size.height);
   if (share < 1) prefill(pixels, observed);
   return { pixels, observed, share };
 }

@@ -47,12 +47,29 @@ export function confineToGaps(image: Plane, observed: Plane, other: Plane): numb
   );
 }
 
-/** Clears the mask where the image holds `value`, and returns how many pixels that cleared. */
-export function excludeValue(mask: Plane, image: Plane, value: number): number {
-  return kernels().excludeValue(mask.address, image.address, value, image.width, image.height, image.stride);
+/** Both ends belong to it. */
+export type Range = readonly [least: number, most: number];
+
+/** Clears the mask where the image is within any of the ranges, and returns how many pixels that cleared. */
+export function excludeRanges(
+  mask: Plane,
+  { address, width, height, stride }: Plane,
+  ranges: readonly Range[],
+): number {
+  return ranges.reduce(
+    (count, [least, most]) => count + kernels().excludeRange(mask.address, address, least, most, width, height, stride),
+    0,
+  );
+}
+
+export function rangesBeyond(low: number, high: number): [below: Range, above: Range] {
+  return [
+    [Number.NEGATIVE_INFINITY, low],
+    [high, Number.POSITIVE_INFINITY],
+  ];
 }
 
 /** Clamps the target to a range, at the pixels where the image holds `value`. */
-export function clampWhere(target: Plane, image: Plane, value: number, [least, most]: readonly [number, number]): void {
+export function clampWhere(target: Plane, image: Plane, value: number, [least, most]: Range): void {
   kernels().clampWhere(target.address, image.address, value, least, most, target.values.length);
 }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { clampWhere, confineToGaps, copyRect, excludeValue, prefill, taper } from "../../src/kernels/gaps.js";
+import { clampWhere, confineToGaps, copyRect, excludeRanges, prefill, taper } from "../../src/kernels/gaps.js";
 import { allocateFloats, withScratch } from "../../src/kernels/memory.js";
 import { fill, gridFrom, planeFrom } from "../../src/kernels/planes.js";
 import { gridOf, mapGrid, normal, rmsError, uniform } from "../helpers/images.js";
@@ -76,7 +76,12 @@ test("confining to the gaps zeroes the observed pixels and sums over the rest", 
 test("a value's pixels are cleared from a mask and counted once, and clamped in another plane", () => {
   const image = planeFrom(gridOf(8, 3, (x) => x % 4));
   const mask = planeFrom(gridOf(8, 3, (_, y) => Number(y > 0)));
-  expect(excludeValue(mask, image, 2)).toBe(4);
+  expect(
+    excludeRanges(mask, image, [
+      [2, 2],
+      [1.5, 2.5],
+    ]),
+  ).toBe(4);
   expect(gridFrom(mask)).toEqual(gridOf(8, 3, (x, y) => Number(y > 0 && x % 4 !== 2)));
   const target = planeFrom(gridOf(8, 3, (x) => x));
   clampWhere(target, image, 2, [3, 5]);

@@ -159,16 +159,26 @@ export function confineToGaps(
   return total;
 }
 
-/** Clears the mask where the image holds `value`, and returns how many pixels that cleared. */
-export function excludeValue(mask: usize, image: usize, value: f32, width: usize, height: usize, stride: usize): f64 {
-  const values = f32x4.splat(value);
+/** Clears the mask where the image is within a range, and returns how many pixels that cleared. */
+export function excludeRange(
+  mask: usize,
+  image: usize,
+  least: f32,
+  most: f32,
+  width: usize,
+  height: usize,
+  stride: usize,
+): f64 {
+  const leasts = f32x4.splat(least);
+  const mosts = f32x4.splat(most);
   let total: f64 = 0;
   for (let row: usize = 0; row < height * stride * FLOAT; row += stride * FLOAT) {
     let cleared = f32x4.splat(0);
     for (let at = row; at < row + width * FLOAT; at += VECTOR) {
-      const holdsValue = f32x4.eq(v128.load(image + at), values);
-      cleared = f32x4.add(cleared, v128.and(v128.load(mask + at), holdsValue));
-      v128.store(mask + at, v128.andnot(v128.load(mask + at), holdsValue));
+      const values = v128.load(image + at);
+      const isWithin = v128.and(f32x4.ge(values, leasts), f32x4.le(values, mosts));
+      cleared = f32x4.add(cleared, v128.and(v128.load(mask + at), isWithin));
+      v128.store(mask + at, v128.andnot(v128.load(mask + at), isWithin));
     }
     total += sumOfLanes(cleared);
   }

@@ -12,14 +12,12 @@ import { type Psf, psfRadius } from "../../optics/psf.js";
 import { IDENTITY, transferOf } from "../../optics/transfer.js";
 import type { Needs } from "../solver.js";
 import { refillFor } from "./extrapolate.js";
+import { type Extremes, findExtremes } from "./extremes.js";
 import { inverseSystem, type Problem, ringsFar } from "./problem.js";
-
-/** A smaller share of saturated pixels is not worth the time that it takes to extrapolate them. */
-const LEAST_SATURATION = 0.001;
 
 /** The distance within which the linear restoration of one pixel has all but a thousandth of its energy. */
 function reachOf(psf: Psf, balance: number): number {
-  const side = fftSide(clamp(16 * psfRadius(psf), 64, 512));
+  const side = fftSide(clamp(40 * psfRadius(psf), 64, 512));
   return withScratch(() => {
     const response = allocatePlane({ width: side, height: side });
     const spectrum = transferOf(psf, response);
@@ -47,19 +45,13 @@ export function problemOf(model: SceneModel, psf: Psf = IDENTITY): Problem {
   return { psf, noise, balance, gradient, lambda: lambdaFor(model), radius: Math.min(psfRadius(psf), reach), reach };
 }
 
-/** A value, in the file's units, at which the sensor or the sample type cut off a band's bright or dark end. */
-export interface Clip {
-  readonly value: number;
-  readonly end: "dark" | "bright";
-}
-
 export interface MeasuredBand {
   readonly scale: Scale;
   /** In the file's units. */
   readonly sigma: number;
   readonly model: SceneModel;
   readonly problem: Problem;
-  readonly clips: readonly Clip[];
+  readonly extremes: Extremes;
 }
 
 /** Null for a band that is to be left alone, since the survey shows nothing from which to tell its noise. */
@@ -80,14 +72,7 @@ export function measureBand(band: BandSurvey, warn: Warn): MeasuredBand | null {
     );
   }
   const model = modelScene(ordinary, band.psf, sigma, scale, band.psf && refillFor(band.psf));
-  const ends = [
-    { ...impulses.pepper, end: "dark" },
-    { ...impulses.salt, end: "bright" },
-  ] as const;
-  const clips = ends
-    .filter(({ saturated }) => band.psf && saturated > LEAST_SATURATION)
-    .map(({ value, end }) => ({ value, end }));
-  return { scale, sigma, model, problem: problemOf(model, band.psf), clips };
+  return { scale, sigma, model, problem: problemOf(model, band.psf), extremes: findExtremes(band, estimate, warn) };
 }
 
 /**
@@ -111,7 +96,7 @@ export function measureBlurredBand(band: BandSurvey, warn: Warn): MeasuredBand |
 function haloOf(problem: Problem): number {
   const { radius, reach } = problem;
   if (!ringsFar(problem)) return Math.max(reach + 2, radius + 4);
-  return Math.min(radius + Math.ceil(reach / 2), 8 * radius + 4, Math.max(64, 3 * radius));
+  return clamp(radius + Math.ceil(reach / 2), 18, Math.max(112, 3 * radius));
 }
 
 export function needsFor(problems: readonly Problem[]): Needs {
@@ -119,6 +104,6 @@ export function needsFor(problems: readonly Problem[]): Needs {
     halo: Math.max(0, ...problems.map(haloOf)),
     overlap: problems.some(ringsFar) ? 16 : 4,
     fourier: true,
-    planes: 11,
+    planes: 12,
   };
 }

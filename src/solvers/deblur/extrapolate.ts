@@ -1,5 +1,5 @@
 // The FFT needs data everywhere, and data that wraps around. Gaps are given the values that the sensor would most
-// likely have recorded there, under a Gaussian model of the scene (after Reeves 2005), so no solver needs a mask.
+// likely have recorded there, under a Gaussian model of the scene, so no solver needs a mask.
 
 import type { Refill } from "../../estimate/regularisation.js";
 import { clamp, intersect, type Rect, type Size, wholeOf } from "../../grid.js";
@@ -12,13 +12,19 @@ import { type Psf, psfRadius } from "../../optics/psf.js";
 import type { TileBand } from "../solver.js";
 import { cachedGains, inverseSystem, type Penalty, type Problem, ringsFar, setPenalty } from "./problem.js";
 
-const MOST_STEPS = 20;
+/** How hard to try. Under a blur that rings, what is left of the misfit echoes across the whole tile. */
+const USUAL = { steps: 20, slack: 1 };
+const thorough = (radius: number) => ({ steps: 80, slack: Math.min(0.5, 8 / radius ** 2) });
 
-/** Minimises gᵀ·precision·g over the unknown pixels of g, by preconditioned conjugate gradients. */
+/**
+ * Minimises gᵀ·precision·g over the unknown pixels of g, by preconditioned conjugate gradients.
+ * The precision of blurred, noisy data is penalty / (|H|² + penalty).
+ */
 function solveGaps(
   data: Plane,
   known: Plane,
   { psf, noise, balance }: Pick<Problem, "psf" | "noise" | "balance">,
+  { steps, slack } = USUAL,
 ): void {
   const penalty: Penalty = [0, 0.6 * balance, 0.1 * balance];
   const precision = cachedGains("precision", psf, data, penalty, (gains) => {
@@ -36,10 +42,10 @@ function solveGaps(
   prefill(data, known);
   filter(residual, data, precision);
   confineToGaps(residual, known, residual);
-  for (let step = 0, previous = Number.POSITIVE_INFINITY; step < MOST_STEPS; step++) {
+  for (let step = 0, previous = Number.POSITIVE_INFINITY; step < steps; step++) {
     filter(work, residual, preconditioner);
     const misfit = confineToGaps(work, known, residual);
-    if (step === 0) goal = clamp(misfit / 1000, 0.02 * rimNoise, 0.4 * rimNoise);
+    if (step === 0) goal = slack * clamp(misfit / 1000, 0.02 * rimNoise, 0.4 * rimNoise);
     if (!(misfit > goal)) break;
     combine(direction, 1, work, misfit / previous, direction);
     filter(work, direction, precision);
@@ -78,13 +84,10 @@ function observedRect({ width, height, stride, values }: Plane, count: number): 
   const across = rowAt(y).lastIndexOf(1) + 1 - x;
   const rect = { x, y, width: across, height: count / across };
   if (!Number.isInteger(rect.height) || y + rect.height > height) return undefined;
-  for (let row = y; row < y + rect.height; row++)
-    if (
-      rowAt(row)
-        .subarray(x, x + across)
-        .includes(0)
-    )
-      return undefined;
+  for (let row = y; row < y + rect.height; row++) {
+    const span = rowAt(row).subarray(x, x + across);
+    if (span.includes(0)) return undefined;
+  }
   return rect;
 }
 
@@ -147,7 +150,10 @@ export function extrapolate({ pixels, observed, observedCount }: TileBand, kept:
   const trusted = inset(pixels, fades.x ? 0 : guard.x, fades.y ? 0 : guard.y);
   withScratch(() => {
     const known = maskWithin(observed, trusted);
-    if (!isLocal) return solveGaps(pixels, known.values.includes(1) ? known : observed, problem);
+    if (!isLocal) {
+      const effort = ringsFar(problem) ? thorough(problem.radius) : USUAL;
+      return solveGaps(pixels, known.values.includes(1) ? known : observed, problem, effort);
+    }
     for (const axis of ["y", "x"] as const) {
       if (!fades[axis]) withScratch(() => solveBand(pixels, known, intersect(rect, trusted), axis, problem));
     }

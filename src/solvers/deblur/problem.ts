@@ -30,7 +30,7 @@ export interface Problem {
 
 /** Whether the blur erases some frequencies, as a box or a disc does, so that an error echoes far across the image. */
 export function ringsFar({ radius, reach }: Problem): boolean {
-  return reach > 3 * radius + 2;
+  return reach > Math.max(3 * radius + 2, 16);
 }
 
 /** The weights of ‖u‖², ‖∇u‖² and ‖Δu‖² in a quadratic penalty. */

@@ -80,11 +80,11 @@ export const tv = defineSolver({
     const bands = survey.bands.map((band) => {
       const measured = measureBlurredBand(band, warn);
       if (!measured) return null;
-      const { scale, sigma, problem, clips } = measured;
+      const { scale, sigma, problem, extremes } = measured;
       return {
         scale,
         sigma,
-        clips,
+        extremes,
         problem: withLambda(problem, strength * (lambda ? lambda * scale.gain : problem.lambda)),
       };
     });

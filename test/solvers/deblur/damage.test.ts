@@ -52,3 +52,23 @@ test.each([
   expect(partial.warnings).toEqual([]);
   expect(Math.abs(partial.calibration.figures[0].lambda / whole.calibration.figures[0].lambda - 1)).toBeLessThan(0.1);
 });
+
+test.each([-9999, Math.fround(-3.4e38), 65535])(
+  "an undeclared collar of %d is left as it is, and does not ring",
+  (fill) => {
+    const [undeclared, declared] = [fill, Number.NaN].map((collar) =>
+      solve(tv, [mapGrid(damaged, (value, x, y) => (x + y < 70 ? collar : value))], { psf, sigma: 1 }),
+    );
+    expect(undeclared.warnings).toEqual([expect.stringContaining("--nodata")]);
+    expect(undeclared.restored[0].values[0]).toBe(fill);
+    expect(rmsError(declared.restored[0], undeclared.restored[0], (x, y) => x + y >= 70)).toBeLessThan(0.05);
+  },
+);
+
+test("one absurd float spoils nothing around it", () => {
+  const input = mapGrid(damaged, (value, x, y) => (x === 80 && y === 80 ? 1e30 : value));
+  const [result] = solve(tv, [input], { psf, sigma: 1 }).restored;
+  const [clean] = solve(tv, [damaged], { psf, sigma: 1 }).restored;
+  expect(result.values[80 * 160 + 80]).toBe(Math.fround(1e30));
+  expect(rmsError(clean, result, (x, y) => x !== 80 || y !== 80)).toBeLessThan(0.1);
+});
