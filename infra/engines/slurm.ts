@@ -1,6 +1,6 @@
 import { mkdir, readFile } from "node:fs/promises";
-import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
 import { isRemote } from "../../src/storage/locations.js";
 import type { Engine, Launch, Submission } from "../engine.js";
 import { runProgram, shellWords } from "../programs.js";
@@ -17,7 +17,8 @@ type Sbatch = (args: readonly string[], script: string) => Promise<string>;
 
 /** Slurm itself only requeues a task whose node fails or is preempted, so the script retries one that crashes. */
 function scriptFor(args: readonly string[], retries: number): string {
-  const program = [process.execPath, fileURLToPath(new URL("../../cli/main.js", import.meta.url))];
+  const home = dirname(createRequire(import.meta.url).resolve("#package"));
+  const program = [process.execPath, join(home, "dist/cli/main.js")];
   return `#!/bin/sh
 unset AWS_BATCH_JOB_ARRAY_INDEX JOB_COMPLETION_INDEX
 set -- ${shellWords([...program, ...args])}

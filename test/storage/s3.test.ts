@@ -146,7 +146,7 @@ describe("writing", () => {
       (request.headers["if-none-match"] ? lacking : reply)(request, response);
     const { store, operations } = await writable({ copy: lacking, complete });
     await store.write(KEY, large, { overwrite: false });
-    expect(operations().join(" ")).toBe("list start copy abort start part part part complete complete");
+    expect(operations().join(" ")).toBe("start list copy abort start list part part part complete complete");
   });
 
   test("an error inside a reply of 200 is tried again", async () => {
@@ -162,7 +162,7 @@ describe("writing", () => {
     const copy = () => controller.abort(new Error("stop"));
     const { store, operations } = await writable({ copy }, { signal: controller.signal });
     await expect(store.write(KEY, large, { overwrite: true })).rejects.toThrow("stop");
-    expect(operations()).toEqual(["list", "start", "copy", "abort"]);
+    expect(operations()).toEqual(["start", "list", "copy", "abort"]);
   });
 
   test("a key that a bulk delete could not remove is reported", async () => {

@@ -87,12 +87,12 @@ export function abortUpload(s3: S3Connection, upload: Upload): Promise<void> {
   );
 }
 
-/** The unfinished uploads to a key, which are invisible but billed. None if the server will not say. */
-export async function unfinishedUploads(s3: S3Connection, address: Address): Promise<Upload[]> {
-  const input = { Bucket: address.Bucket, Prefix: address.Key, ...s3.payer };
+/** Other unfinished uploads to the same key, which are invisible but billed. None if the server will not say. */
+export async function otherUploads(s3: S3Connection, ours: Upload): Promise<Upload[]> {
+  const input = { Bucket: ours.Bucket, Prefix: ours.Key, ...s3.payer };
   const reply = await s3
-    .send("list", address, (client, how) => client.send(new ListMultipartUploadsCommand(input), how))
+    .send("list", ours, (client, how) => client.send(new ListMultipartUploadsCommand(input), how))
     .catch(() => undefined);
-  const uploads = reply?.Uploads?.filter(({ Key }) => Key === address.Key) ?? [];
-  return uploads.map(({ UploadId = "" }) => ({ ...address, UploadId }));
+  const uploads = reply?.Uploads?.filter(({ Key, UploadId }) => Key === ours.Key && UploadId !== ours.UploadId) ?? [];
+  return uploads.map(({ UploadId = "" }) => ({ ...ours, UploadId }));
 }

@@ -8,7 +8,7 @@ import { DeniedError } from "../remote/download.js";
 import type { Piece, ReadRanges, StoredRange, WriteOptions } from "../types.js";
 import { type Address, nameOf, type S3Connection } from "./client.js";
 import { S3Error } from "./errors.js";
-import { abortUpload, bodyOf, type Labels, sendParts, startUpload, unfinishedUploads } from "./multipart.js";
+import { abortUpload, bodyOf, type Labels, otherUploads, sendParts, startUpload } from "./multipart.js";
 import { type Part, planParts, S3_PART_LIMITS } from "./parts.js";
 
 const LARGEST_PUT = 16 << 20;
@@ -27,6 +27,7 @@ interface Write {
   readonly address: Address;
   readonly labels: Labels;
   readonly overwrite: boolean;
+  readonly durable: boolean;
   readonly readRanges: ReadRanges;
 }
 
@@ -79,6 +80,9 @@ async function putWhole(write: Write, pieces: readonly Piece[]): Promise<void> {
 async function putInParts(write: Write, parts: readonly Part[]): Promise<void> {
   const { s3, address, labels, readRanges } = write;
   const upload = await startUpload(s3, address, labels);
+  // These were left by killed runs or lost replies, or will have lost the race once this one is complete.
+  // Work in progress is spared: two workers may write the same segment, and both must succeed.
+  const rivals = write.durable ? await otherUploads(s3, upload) : [];
   try {
     const input = {
       ...upload,
@@ -94,6 +98,7 @@ async function putInParts(write: Write, parts: readonly Part[]): Promise<void> {
     await abortUpload(s3, upload);
     throw error;
   }
+  await Promise.all(rivals.map((rival) => abortUpload(s3, rival)));
 }
 
 /** Ceph decodes the name of a copy's source twice, so that with % or ? in it, it could mean another object. */
@@ -123,12 +128,15 @@ export async function writeObject(
   { overwrite, durable = true, readRanges }: WriteOptions & { readonly readRanges: ReadRanges },
 ): Promise<void> {
   const ContentType = CONTENT_TYPES[extname(address.Key).toLowerCase()] ?? "application/octet-stream";
-  const write = { s3, address, overwrite, readRanges, labels: { ContentType, Metadata: { [WRITE_ID]: randomUUID() } } };
+  const write = {
+    s3,
+    address,
+    overwrite,
+    durable,
+    readRanges,
+    labels: { ContentType, Metadata: { [WRITE_ID]: randomUUID() } },
+  };
   if (totalLength(pieces) <= LARGEST_PUT) return putWhole(write, pieces);
   await checkVacant(write);
-  // These were left by killed runs, or have lost the race once this one is complete. Work in progress is spared:
-  // two workers may write the same segment, and both must succeed.
-  const earlier = durable ? await unfinishedUploads(s3, address) : [];
   await putWithCopies(write, pieces);
-  await Promise.all(earlier.map((upload) => abortUpload(s3, upload)));
 }

@@ -1,0 +1,116 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { status } from "../../workers/status.js";
+import { work } from "../../workers/work.js";
+import { AWKWARD, smallScene } from "../helpers/cluster.js";
+import { tilemend } from "../helpers/command.js";
+import { sendRange, serve } from "../helpers/server.js";
+import { useService } from "./services/service.js";
+
+const PATIENTLY = { timeout: 120_000, interval: 200 };
+useService("slurm", { SLURM_MAX_ARRAY_SIZE: "3" });
+
+const queue = () => execFileSync("squeue", ["--noheader"], { encoding: "utf8" });
+const submit = (scene, ...flags) =>
+  tilemend(["submit", scene.job, "--engine", "slurm", "--quiet", ...flags], { cwd: scene.folder });
+const submitted = async (...args) => JSON.parse((await submit(...args, "--json")).stdout);
+
+function logsOf({ job }) {
+  const names = readdirSync(join(job, "submissions"), { recursive: true }).filter((name) => name.endsWith(".log"));
+  return names.map((name) => readFileSync(join(job, "submissions", name), "utf8")).join("");
+}
+
+/** The workers of this job alone, whose folder is the running test's own. */
+function workersOf({ job }) {
+  const commandOf = (pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/cmdline`, "utf8");
+    } catch {
+      return "";
+    }
+  };
+  return readdirSync("/proc").filter((pid) => /^\d+$/.test(pid) && commandOf(pid).includes(`\0work\0${job}\0`));
+}
+
+/** Starts a job of two shards, and holds back the last rows of its input so that the second cannot end. */
+async function stuckMidShard() {
+  const scene = smallScene({ width: 100, height: 3000 });
+  const gate = { shut: false };
+  const { url } = await serve((request, response) => {
+    const [start, end] = request.headers.range.match(/\d+/g).map((byte) => byte / scene.bytes.length);
+    if (request.url !== "/in.tif") response.writeHead(404).end();
+    else if (!(gate.shut && start < 0.96 && end > 0.95)) sendRange(request, response, scene.bytes);
+  });
+  await scene.plan(2, { input: `${url}/in.tif` });
+  gate.shut = true;
+  const { ids } = await submitted(scene);
+  const isMidShard = ({ shards, tiles }) => shards.done === 1 && tiles.done > 0.6 * tiles.total;
+  await expect.poll(async () => isMidShard(await status(scene.job)) && workersOf(scene).length, PATIENTLY).toBe(1);
+  gate.shut = false;
+  return { scene, ids };
+}
+
+test("a task that is killed mid-shard carries on from its segments, and the job finishes", async () => {
+  const { scene, ids } = await stuckMidShard();
+  process.kill(Number(workersOf(scene)[0]), "SIGKILL");
+  expect(await submitted(scene, "--wait")).toMatchObject({ submitted: false, ids, published: true });
+  expect(logsOf(scene)).toMatch(
+    /status 137; trying again.\n.*Shard 1 is done: \d+ tiles, [1-9]\d* of them from before/s,
+  );
+  expect(await scene.matches()).toBe(true);
+});
+
+test("cancel stops the tasks for good, and submitting again runs only what is missing", async () => {
+  const { scene, ids } = await stuckMidShard();
+  expect((await tilemend(["cancel", scene.job])).stderr).toContain(`Cancelled ${ids.join(", ")} on slurm`);
+  await expect.poll(queue, PATIENTLY).toBe("");
+  expect([workersOf(scene), existsSync(scene.output)]).toEqual([[], false]);
+  expect(logsOf(scene)).not.toContain("trying again");
+  expect(await submitted(scene, "--wait")).toMatchObject({ submitted: true, shards: [1], published: true });
+  expect(await scene.matches()).toBe(true);
+});
+
+test("more shards than MaxArraySize run as several arrays, from a folder with an awkward name", async () => {
+  const scene = smallScene({ name: AWKWARD });
+  await scene.plan(8);
+  await work(scene.job, { shard: 2, workers: 1 });
+  const { ids } = await submitted(scene, "--wait", "--memory", "600M", "--time", "10m", "--parallel", 2);
+  expect(ids).toHaveLength(4);
+  expect(
+    logsOf(scene)
+      .match(/(?<=Shard )\d/g)
+      .sort()
+      .join(""),
+  ).toBe("0134567");
+  expect([await scene.matches(), existsSync(join(scene.folder, "oops"))]).toEqual([true, false]);
+});
+
+test("what a dry run prints is a script that does the job", async () => {
+  const scene = smallScene({ name: `${AWKWARD} \\ )` });
+  await scene.plan(2);
+  const { stdout } = await submit(scene, "--dry-run");
+  expect([queue(), readdirSync(scene.job)]).toEqual(["", ["job.json"]]);
+  execFileSync("sh", ["-e"], { input: stdout, cwd: scene.folder });
+  await expect.poll(queue, PATIENTLY).toBe("");
+  expect([await scene.matches(), logsOf(scene).includes("is in place")]).toEqual([true, true]);
+});
+
+test("a task's own error reaches the one who waits, and leaves nothing in the queue", async () => {
+  const scene = smallScene();
+  await scene.plan(2);
+  rmSync(scene.input);
+  const { code, stderr } = await submit(scene, "--wait");
+  expect([code, queue()]).toEqual([1, ""]);
+  expect(stderr).toMatch(/shards missing \(0-1\): Slurm task \d+_\d is FAILED \(.*in.tif does not exist/);
+  expect(logsOf(scene)).not.toContain("trying again");
+});
+
+test("Slurm's refusal is passed on", async () => {
+  const scene = smallScene();
+  await scene.plan(2);
+  expect((await submit(scene, "--partition", "absent")).stderr).toMatch(
+    /^tilemend: sbatch failed: .*invalid partition/i,
+  );
+});
