@@ -1,4 +1,5 @@
 import { intersect, type Rect, type Size, wholeOf } from "../grid.js";
+import { isMissing, type Missing, missingFor } from "./missing.js";
 import type { Samples } from "./samples.js";
 import type { Band, Channel } from "./types.js";
 
@@ -70,8 +71,8 @@ export function copySamples(cells: readonly Cell[], channel: Channel, scene: Siz
   forEachRun(cells, channel, scene, target, (run, at) => target.values.set(run, at));
 }
 
-function copyExcept(run: Samples, nodata: number, values: Float32Array, at: number): void {
-  for (let i = 0; i < run.length; i++) values[at + i] = run[i] === nodata ? Number.NaN : run[i];
+function copyExcept(run: Samples, missing: Missing, values: Float32Array, at: number): void {
+  for (let i = 0; i < run.length; i++) values[at + i] = isMissing(run[i], missing) ? Number.NaN : run[i];
 }
 
 function blankZeros(mask: Samples, values: Float32Array, at: number): void {
@@ -85,8 +86,9 @@ export function copyData(
   scene: Size,
   target: Target<Float32Array>,
 ): void {
-  if (nodata === undefined || Number.isNaN(nodata)) copySamples(cells, channel, scene, target);
-  else forEachRun(cells, channel, scene, target, (run, at) => copyExcept(run, nodata, target.values, at));
+  const missing = missingFor(nodata);
+  if (Number.isNaN(missing.low)) copySamples(cells, channel, scene, target);
+  else forEachRun(cells, channel, scene, target, (run, at) => copyExcept(run, missing, target.values, at));
 }
 
 /** Writes NaN where the band's alpha or mask is 0. */

@@ -1,3 +1,4 @@
+import { isMissing, type Missing } from "./missing.js";
 import { type BlockExtent, type Quantiser, quantiseRun } from "./quantise.js";
 import type { Samples } from "./samples.js";
 
@@ -27,7 +28,7 @@ export function sumsIn({ buffer, byteOffset }: Uint8Array, blockSize: number, ch
 
 /** Which pixels count. With `classes`, averaging would invent a class, so the first valid one stands for all. */
 export interface Validity {
-  readonly nodata: number | undefined;
+  readonly missing: Missing;
   readonly masks: readonly Samples[];
   readonly classes: boolean;
 }
@@ -44,7 +45,8 @@ function sumCell(
   let count = 0;
   for (let row = 2 * y; row < Math.min(2 * y + 2, height); row++) {
     for (let at = row * stride + 2 * x; at < row * stride + Math.min(2 * x + 2, width); at++) {
-      let valid = samples[at] !== validity.nodata && Number.isFinite(samples[at]) && !(validity.classes && count > 0);
+      let valid =
+        !isMissing(samples[at], validity.missing) && Number.isFinite(samples[at]) && !(validity.classes && count > 0);
       for (let mask = 0; valid && mask < validity.masks.length; mask++) valid = validity.masks[mask][at] !== 0;
       if (!valid) continue;
       sum += samples[at];
@@ -62,18 +64,23 @@ function sumValidRow(
   samples: Samples,
   at: number,
   stride: number,
-  nodata: number,
+  missing: Missing,
   sums: Float64Array,
   to: number,
   cells: number,
 ): boolean {
+  const anyMissing = !Number.isNaN(missing.low);
   let all = 0;
   for (let x = 0, from = at; x < cells; x++, from += 2) {
     const a = samples[from];
     const b = samples[from + 1];
     const c = samples[from + stride];
     const d = samples[from + stride + 1];
-    if (a === nodata || b === nodata || c === nodata || d === nodata) return false;
+    if (
+      anyMissing &&
+      (isMissing(a, missing) || isMissing(b, missing) || isMissing(c, missing) || isMissing(d, missing))
+    )
+      return false;
     sums[to + x] = a + b + c + d;
     all += a + b + c + d;
   }
@@ -84,14 +91,13 @@ function sumValidRow(
 export function sumBlock(samples: Samples, extent: BlockExtent, validity: Validity, into: Sums): void {
   const { stride } = extent;
   const half = stride >> 1;
-  const nodata = validity.nodata ?? Number.NaN;
   const plain = validity.masks.length === 0 && !validity.classes;
   const rows = (extent.height + 1) >> 1;
   const columns = (extent.width + 1) >> 1;
   if (rows < half || columns < half) for (const plane of [into.sums, into.counts]) plane.fill(0);
   for (let y = 0; y < rows; y++) {
     const whole = plain && 2 * y + 1 < extent.height ? extent.width >> 1 : 0;
-    const done = sumValidRow(samples, 2 * y * stride, stride, nodata, into.sums, y * half, whole) ? whole : 0;
+    const done = sumValidRow(samples, 2 * y * stride, stride, validity.missing, into.sums, y * half, whole) ? whole : 0;
     into.counts.fill(4, y * half, y * half + done);
     for (let x = done; x < columns; x++) sumCell(samples, extent, validity, x, y, into);
   }

@@ -1,5 +1,6 @@
 import { InputError } from "../errors.js";
 import { clamp, type Size } from "../grid.js";
+import { isMissing, missingFor } from "./missing.js";
 import { SAMPLE_TYPES, type Samples, type SampleType } from "./samples.js";
 
 /** The part of a square block that lies in the scene. */
@@ -63,11 +64,12 @@ export function convertSamples(
   nodata: number | undefined,
 ): number {
   const rule = quantiser(type, nodata);
+  const missing = missingFor(nodata);
   let clipped = 0;
   for (let y = 0; y < height; y++) {
     for (let at = y * stride; at < y * stride + width; at++) {
       const value = source[at];
-      if (value === nodata || (!rule.integer && !Number.isFinite(value))) {
+      if (isMissing(value, missing) || (!rule.integer && !Number.isFinite(value))) {
         target[at] = value;
       } else if (Number.isFinite(value)) {
         target[at] = quantise(value, rule);

@@ -55,7 +55,8 @@ async function planJitter(
   if (jitter === undefined) return undefined;
   const { resolveJitter, saveJitter } = await import("../jitter.js");
   const offsets = await resolveJitter(jitter, { ...session, raster });
-  if (jitterOut !== undefined) await saveJitter(session.storage, jitterOut, offsets, { overwrite });
+  if (jitterOut !== undefined)
+    await saveJitter(session.storage, jitterOut, offsets, { overwrite, width: raster.width });
   return offsets;
 }
 
@@ -73,13 +74,14 @@ export async function makeJob(
   let ownSpool = false;
   try {
     await checkDestination(storage, output, { overwrite: options.overwrite, inputs: filesReadBy(input, options) });
+    const hadJob = await checkJobFolder(storage, folder, output);
     if (options.jitterOut !== undefined) {
       await checkDestination(storage, options.jitterOut, {
-        overwrite: options.overwrite,
+        // An interrupted run has saved them already; saving accepts a file that holds the same offsets.
+        overwrite: options.overwrite || hadJob,
         inputs: [output, ...filesReadBy(input, options)],
       });
     }
-    const hadJob = await checkJobFolder(storage, folder, output);
     if (scene.palette && namedSteps?.length !== 0) {
       throw new InputError(
         `${scene.name} is a class map with a palette, and restoring would mix its classes. Use --solver copy, or expand it: gdal_translate -expand rgb.`,

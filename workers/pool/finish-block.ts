@@ -1,4 +1,5 @@
 import { copySamples } from "../../src/raster/cells.js";
+import { missingFor } from "../../src/raster/missing.js";
 import { sumBlock, sumsIn } from "../../src/raster/overviews.js";
 import { type BlockExtent, convertSamples, quantiser, storeRestored } from "../../src/raster/quantise.js";
 import type { Samples, SampleType } from "../../src/raster/samples.js";
@@ -116,7 +117,7 @@ export function finishBlock(brief: OpenBrief, task: FinishTask, effort: Effort):
     const outputs = bands.map((band, at) => {
       const output = outputBand(brief, block, band, at, block.restored[solvedBands.indexOf(band)], effort);
       const validity = {
-        nodata: style.nodata[at],
+        missing: missingFor(style.nodata[at]),
         masks: band.alpha ? [] : band.maskedBy.map(maskOf),
         classes: palette,
       };
@@ -129,7 +130,7 @@ export function finishBlock(brief: OpenBrief, task: FinishTask, effort: Effort):
       sumBlock(
         mask,
         block.extent,
-        { nodata: 0, masks: [], classes: false },
+        { missing: missingFor(0), masks: [], classes: false },
         sumsIn(bytesAt(task.sums), blockSize, bands.length),
       );
     return { outputs, mask };
