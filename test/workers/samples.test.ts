@@ -72,12 +72,13 @@ test("nodata stays nodata, and sharpened dark water never becomes it", async () 
 
 test("the least float32 is nodata, though the tag has it with too few digits", async () => {
   const least = -3.4028234663852886e38;
-  const band = landscape(Float32Array, 64, 40).map((value, at) => (at % 64 < 21 ? least : value));
-  const { levels } = await through(64, [band], { nodata: "-3.40282e+38" }, TV);
-  expect(levels[0].bands[0].filter((value) => value === least)).toHaveLength(21 * 40);
-  const valid = levels.map(({ bands }) => bands[0].filter((value) => value > -3.4e38));
-  expect(valid.map((values) => values.length)).toEqual([43 * 40, 22 * 20]);
-  expect(Math.min(...valid[0], ...valid[1])).toBeGreaterThan(0);
+  const withCollar = (blank) => landscape(Float32Array, 64, 40).map((value, at) => (at % 64 < 21 ? blank : value));
+  const rounded = await through(64, [withCollar(least)], { nodata: "-3.40282e+38" }, TV);
+  const plain = await through(64, [withCollar(Number.NaN)], {}, TV);
+  const blanked = ({ levels }) =>
+    levels.map(({ bands }) => bands[0].map((value) => (value > -3.4e38 ? value : Number.NaN)));
+  expect(rounded.bands[0].filter((value) => value === least)).toHaveLength(21 * 40);
+  expect(blanked(rounded)).toEqual(blanked(plain));
 });
 
 test("what lies under a transparent pixel neither changes nor reaches its neighbours", async () => {
