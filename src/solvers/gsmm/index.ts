@@ -1,3 +1,4 @@
 import type { Solver } from "../solver.js";
+import { gsmm } from "./gsmm.js";
 
-export const solvers: readonly Solver[] = [];
+export const solvers: readonly Solver[] = [gsmm];

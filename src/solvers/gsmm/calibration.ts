@@ -1,0 +1,144 @@
+import { InputError, type Warn } from "../../errors.js";
+import { examineBand } from "../../estimate/band.js";
+import type { Impulses } from "../../estimate/impulses.js";
+import type { BandSurvey, ImpulseKind, Survey } from "../../estimate/survey.js";
+import { type Grid, range } from "../../grid.js";
+import type { PatchSide } from "../../kernels/groups.js";
+import { type MeasuredBand, measureBlurredBand, problemOf } from "../deblur/calibration.js";
+import { findExtremes } from "../deblur/extremes.js";
+import type { Calibration } from "../solver.js";
+import { type BandFacts, MID_GREY } from "./bands.js";
+import { alone, detailOf, type Family, familiesOf, LONGEST_LAG } from "./families.js";
+import { modelOf } from "./model.js";
+import type { GsmmSettings } from "./parameters.js";
+import { measureRandomImpulses } from "./random-impulses.js";
+import { SCHEDULE } from "./splitting.js";
+
+/** How one family of bands is to be restored. */
+export interface Recipe extends Family {
+  readonly side: PatchSide;
+  readonly step: number;
+  readonly iterations: number;
+  readonly threshold: number;
+}
+
+export interface GsmmCalibration extends Calibration {
+  readonly bands: readonly BandFacts[];
+  readonly recipes: readonly Recipe[];
+}
+
+/** In grey levels. Less noise than this is lost in single precision. */
+const LEAST_NOISE = 0.005;
+/** The paper changes its patch and its threshold at this noise, in grey levels. */
+const HEAVY_NOISE = 40;
+const DEBLUR_ITERATIONS = 4;
+
+interface Measured {
+  readonly facts: BandFacts;
+  /** The survey's windows, with NaN for impulses and saturated pixels. */
+  readonly ordinary: readonly Grid[];
+}
+
+/**
+ * Random impulses that passed the screen would be taken for fine detail. So the scene is modelled with them as noise,
+ * and that model is then given the user's sigma.
+ */
+function measureScreened(band: BandSurvey, warn: Warn): MeasuredBand | null {
+  const measured = measureBlurredBand({ ...band, sigma: undefined }, () => {});
+  if (!measured || band.sigma === undefined) return measured ?? measureBlurredBand(band, warn);
+  const sigma = Math.max(band.sigma, measured.sigma / 8);
+  const [{ noise, balance }, ratio] = [measured.model, sigma / measured.sigma];
+  const model = { ...measured.model, noise: noise * ratio, balance: balance * ratio ** 2 };
+  return { ...measured, sigma, problem: problemOf(model, band.psf) };
+}
+
+function measure(band: BandSurvey, kind: ImpulseKind | undefined, warn: Warn): Measured {
+  const { estimate, ordinary: unstuck } = examineBand(band, kind);
+  const random = kind === "random" ? measureRandomImpulses(band.windows, estimate.sigma) : undefined;
+  const ordinary = random?.screened ?? unstuck;
+  const blurred = band.psf && (random ? measureScreened : measureBlurredBand)({ ...band, windows: ordinary }, warn);
+  const { scale, sigma: found } = blurred ?? estimate;
+  const sigma = Math.max(found, LEAST_NOISE / scale.gain);
+  const greyNoise = sigma * scale.gain;
+  const impulses: Impulses = random ? { ...estimate.impulses, kind: "none", rate: random.rate } : estimate.impulses;
+  const blur = blurred ? { scale, problem: blurred.problem } : undefined;
+  const { clips, fills } = findExtremes(band, estimate, warn);
+  const centre = (MID_GREY - scale.offset) / scale.gain;
+  return {
+    facts: { sigma, centre, greyNoise, impulses, randomDensity: random?.density ?? 0, clips, fills, blur },
+    ordinary,
+  };
+}
+
+/**
+ * Whether the picture along the family's first axis is soft, and its fine detail under the noise: then larger patches
+ * do better. Noise adds the same to the differences at every lag, so only their growth is looked at.
+ */
+function isSoft(members: readonly Measured[], axis: readonly number[]): boolean {
+  const [near, middle, far] = [1, 2, LONGEST_LAG].map((lag) => {
+    const details = members.map(({ ordinary, facts }) => detailOf(ordinary, facts.sigma, lag));
+    let [sum, count] = [0, 0];
+    for (let at = 0; at < details[0].length; at++) {
+      let detail = 0;
+      for (let n = 0; n < axis.length; n++) detail += axis[n] * details[n][at];
+      if (!Number.isFinite(detail)) continue;
+      sum += Math.abs(detail);
+      count++;
+    }
+    return (Math.PI / 4) * (sum / count) ** 2;
+  });
+  return middle - near < Math.min(0.19 * (far - near), 3);
+}
+
+/** A better guess at an impulse pays only where the first guess errs by more than the noise. */
+function firstPassesFor({ impulses, greyNoise, randomDensity }: BandFacts): number {
+  if (randomDensity > 0) return 4;
+  if (impulses.rate < 0.01 || greyNoise > 20) return 1;
+  return impulses.rate < 0.25 ? 2 : 3;
+}
+
+function recipeFor(family: Family, members: readonly Measured[], settings: GsmmSettings): Recipe {
+  const bands = members.map(({ facts }) => facts);
+  const isHeavy = bands.some(({ greyNoise }) => greyNoise >= HEAVY_NOISE);
+  let usual: Pick<Recipe, "side" | "iterations">;
+  if (settings.scheme === "splitting") usual = { side: isHeavy ? 9 : 7, iterations: SCHEDULE.length };
+  else if (bands[0].blur) usual = { side: 5, iterations: DEBLUR_ITERATIONS };
+  else
+    usual = { side: isSoft(members, family.rotation[0]) ? 7 : 5, iterations: Math.max(...bands.map(firstPassesFor)) };
+  const side = settings.patch ? (Number(settings.patch) as PatchSide) : usual.side;
+  return {
+    ...family,
+    side,
+    step: settings.step ?? (side === 5 ? 3 : 4),
+    iterations: settings.iterations ?? usual.iterations,
+    threshold: settings.threshold ?? (isHeavy ? 1 : 1.1),
+  };
+}
+
+export function calibrate(survey: Survey, settings: GsmmSettings, warn: Warn): GsmmCalibration {
+  const isBlurred = survey.bands.some(({ psf }) => psf);
+  if (settings.scheme === "splitting" && isBlurred) {
+    throw new InputError("--set scheme=splitting cannot deblur. Leave out either it or --psf.");
+  }
+  // A bad model is refused now, rather than by every worker.
+  if (settings.model) modelOf(settings.model);
+  const measured = survey.bands.map((band) => measure(band, survey.impulse, warn));
+  const bands = measured.map(({ facts }) => facts);
+  const solvable = range(bands.length).filter((band) => !isBlurred || bands[band].blur);
+  const families =
+    settings.joint && solvable.length > 1
+      ? familiesOf(
+          solvable,
+          measured.map(({ ordinary, facts }) => detailOf(ordinary, facts.sigma, 2)),
+        )
+      : solvable.map(alone);
+  const recipes = families.map((family) =>
+    recipeFor(
+      family,
+      family.members.map((band) => measured[band]),
+      settings,
+    ),
+  );
+  const figures = bands.map(({ sigma, impulses }) => ({ sigma, impulseRate: impulses.rate }));
+  return { bands, recipes, figures };
+}

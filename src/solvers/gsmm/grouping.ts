@@ -1,0 +1,62 @@
+import type { Rect } from "../../grid.js";
+import { allocateIntegers, type Groups, MEMBERS, matchPatches, type PatchSide, partOf } from "../../kernels/groups.js";
+import { type Plane, withScratch } from "../../kernels/memory.js";
+import { affine, zeroPlane } from "../../kernels/planes.js";
+import { combine } from "../../kernels/spectra.js";
+
+/** Where reference patches lie: at the multiples of `step` in the scene, so that overlapping tiles agree. */
+export interface Lattice {
+  readonly window: Rect;
+  readonly side: PatchSide;
+  readonly step: number;
+}
+
+/**
+ * Added to a match's squared distance for each unobserved pixel. What stands in for such a pixel has no noise, which
+ * would make it look like a good match.
+ */
+const GAP_PENALTY = 4;
+
+/** A new plane: the sum of copies of `source`, each moved `step` values further than the last and times its tap. */
+export function shiftedSum(source: Plane, taps: readonly number[], step: number): Plane {
+  const sum = zeroPlane(source);
+  for (const [index, tap] of taps.entries()) {
+    const distance = Math.abs(index * step);
+    const length = (source.values.length - distance) & ~3;
+    const target = partOf(sum, step > 0 ? distance : 0, length);
+    combine(target, 1, target, tap, partOf(source, step > 0 ? 0 : distance, length));
+  }
+  return sum;
+}
+
+/** Multiples of the step, and both ends, so that every pixel of the window is covered. */
+function starts(origin: number, extent: number, { side, step }: Lattice): number[] {
+  const inner: number[] = [];
+  for (let at = step - (((origin % step) + step) % step); at < extent - side; at += step) inner.push(at);
+  return [0, ...inner, extent - side];
+}
+
+/**
+ * A group for each reference patch that has an observed pixel. `gaps` is 1 where no band is observed and 0 where all
+ * are. The guide's noise has variance 1.
+ */
+export function findGroups(guide: Plane, gaps: Plane | undefined, lattice: Lattice): Groups {
+  const { window, side } = lattice;
+  const [columns, rows] = [starts(window.x, window.width, lattice), starts(window.y, window.height, lattice)];
+  const corners = allocateIntegers(columns.length * rows.length * MEMBERS);
+  return withScratch(() => {
+    const box = new Array<number>(side).fill(1);
+    const missing = gaps ? shiftedSum(shiftedSum(gaps, box, -guide.stride), box, -1) : zeroPlane(guide);
+    let count = 0;
+    for (const y of rows) {
+      for (const x of columns) {
+        const corner = y * guide.stride + x;
+        if (missing.values[corner] < side * side - 0.1) corners.values[MEMBERS * count++] = corner;
+      }
+    }
+    affine(missing, missing, GAP_PENALTY, 0);
+    const groups = { side, count, corners };
+    matchPatches(groups, guide, missing);
+    return groups;
+  });
+}

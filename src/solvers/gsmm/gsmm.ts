@@ -1,0 +1,62 @@
+import { PATCH_SIDES } from "../../kernels/groups.js";
+import { DETECTOR_REACH } from "../../kernels/impulses.js";
+import { withScratch } from "../../kernels/memory.js";
+import { needsFor } from "../deblur/calibration.js";
+import { defineSolver, type Needs, type Tile } from "../solver.js";
+import { finishBand, gapsOf, prepareBand, withRoom } from "./bands.js";
+import { calibrate, type GsmmCalibration, type Recipe } from "./calibration.js";
+import { deblur } from "./deblur.js";
+import { loadMixture } from "./mixture.js";
+import { modelOf } from "./model.js";
+import { type GsmmSettings, PARAMETERS } from "./parameters.js";
+import { splitting } from "./splitting.js";
+import { twoPass } from "./two-pass.js";
+
+function needs({ bands, recipes }: GsmmCalibration): Needs {
+  const problems = bands.flatMap(({ blur }) => blur?.problem ?? []);
+  const hasLines = bands.some(({ impulses: { deadLines } }) => deadLines.rows + deadLines.columns > 0);
+  const reach = Math.max(0, ...recipes.map(({ side }) => side + 1));
+  const planes = 18 + 7 * Math.max(0, ...recipes.map(({ members }) => members.length));
+  const blur = problems.length > 0 ? needsFor(problems) : { halo: 0, overlap: 0, fourier: false };
+  return {
+    halo: Math.max(blur.halo + reach, hasLines ? DETECTOR_REACH : 0),
+    overlap: Math.max(blur.overlap, 4),
+    fourier: blur.fourier,
+    planes,
+  };
+}
+
+function restoreFamily(tile: Tile, recipe: Recipe, calibration: GsmmCalibration, settings: GsmmSettings): number[] {
+  const { members, rotation, side, step, iterations, threshold } = recipe;
+  if (members.every((member) => tile.bands[member].observedCount === 0)) return [];
+  const { priors, digest } = modelOf(settings.model);
+  const bands = members.map((member) => prepareBand(tile.bands[member], calibration.bands[member]));
+  const mixture = loadMixture(priors[PATCH_SIDES.indexOf(side)], digest);
+  const { strength, tolerance } = settings;
+  const denoiser = { rotation, mixture, strength, gaps: gapsOf(bands), lattice: { window: tile, side, step } };
+  const stopping = { iterations, tolerance };
+  let changes: number[];
+  if (bands[0].facts.blur) changes = deblur(tile, bands, denoiser, stopping);
+  else if (settings.scheme === "splitting") changes = splitting(bands, denoiser, threshold, stopping);
+  else changes = twoPass(bands, denoiser, stopping);
+  for (const band of bands) finishBand(band);
+  return changes;
+}
+
+export const gsmm = defineSolver({
+  name: "gsmm",
+  summary: "Removes Gaussian noise, with or without impulses, by a learnt prior. With --psf, the best deblurring.",
+  parameters: PARAMETERS,
+  uses: ["psf", "sigma", "impulse"],
+  calibrate,
+  needs,
+  restore: (given, calibration, settings) =>
+    withRoom(given, (tile) => {
+      const convergence: number[][] = tile.bands.map(() => []);
+      for (const recipe of calibration.recipes) {
+        const changes = withScratch(() => restoreFamily(tile, recipe, calibration, settings));
+        for (const member of recipe.members) convergence[member] = changes;
+      }
+      return convergence;
+    }),
+});

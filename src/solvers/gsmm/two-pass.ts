@@ -1,0 +1,54 @@
+import { type Plane, withScratch } from "../../kernels/memory.js";
+import { copyOf } from "../../kernels/planes.js";
+import { combine } from "../../kernels/spectra.js";
+import { relativeChange } from "../../kernels/variation.js";
+import { iterate, type Stopping } from "../deblur/problem.js";
+import type { WorkBand } from "./bands.js";
+import { type Denoiser, findNoise, type Grouping, groupingOf } from "./denoiser.js";
+import { impute, needsImputing } from "./imputation.js";
+
+/** Imputed pixels have less noise than the others. */
+function noiseLevel(bands: readonly WorkBand[]): number {
+  return Math.sqrt(1 - (0.7 * bands.reduce((sum, { facts }) => sum + facts.impulses.rate, 0)) / bands.length);
+}
+
+/** Denoises by the prior into new planes, and imputes the bands' doubtful pixels anew from that. */
+function firstPass(bands: readonly WorkBand[], denoiser: Denoiser, grouping: Grouping): Plane[] {
+  const values = bands.map((band) => band.values);
+  const estimates = values.map(copyOf);
+  withScratch(() => {
+    const options = { level: noiseLevel(bands), measures: bands.some(needsImputing) };
+    for (const [n, found] of findNoise(values, denoiser, grouping, options).entries()) {
+      combine(estimates[n], 1, estimates[n], -1, found.noise);
+      if (needsImputing(bands[n])) impute(bands[n], found);
+    }
+  });
+  return estimates;
+}
+
+/** Improves the guesses at impulses. A coarser lattice does as well for that. */
+function refill(bands: readonly WorkBand[], denoiser: Denoiser, stopping: Stopping): number[] {
+  const { side, step } = denoiser.lattice;
+  const coarse = { ...denoiser, lattice: { ...denoiser.lattice, step: Math.min(step + 1, side) } };
+  const values = bands.map((band) => band.values);
+  return iterate(stopping, () =>
+    withScratch(() => {
+      const previous = copyOf(values[0]);
+      firstPass(bands, coarse, groupingOf(values, coarse, noiseLevel(bands)));
+      return relativeChange(values[0], previous);
+    }),
+  );
+}
+
+/** Wiener's rule with the variances of the prior, then again with those of that first estimate. */
+export function twoPass(bands: readonly WorkBand[], denoiser: Denoiser, { iterations, tolerance }: Stopping): number[] {
+  const refills = iterations > 1 && bands.some(needsImputing);
+  const changes = refills ? refill(bands, denoiser, { iterations: iterations - 1, tolerance }) : [];
+  const [values, level] = [bands.map((band) => band.values), noiseLevel(bands)];
+  const grouping = groupingOf(values, denoiser, level);
+  const pilots = firstPass(bands, denoiser, grouping);
+  for (const [n, { noise }] of findNoise(values, denoiser, grouping, { level, pilots }).entries()) {
+    combine(values[n], 1, values[n], -1, noise);
+  }
+  return changes;
+}
