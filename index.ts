@@ -10,4 +10,5 @@ export { type PlanOptions, type PlanResult, plan } from "./workers/plan.js";
 export { type RestoreOptions, type RestoreResult, restore } from "./workers/restore.js";
 export { type SolverDescription, solvers } from "./workers/solvers.js";
 export { type StatusResult, status } from "./workers/status.js";
+export { type TrainOptions, type TrainProgress, type TrainResult, train } from "./workers/train.js";
 export { type WorkOptions, type WorkResult, work } from "./workers/work.js";

@@ -8,11 +8,13 @@ import { addRestore } from "./restore.js";
 import { addSolvers } from "./solvers.js";
 import { addStatus } from "./status.js";
 import { addSubmit } from "./submit.js";
+import { addTrain } from "./train.js";
 import { addWork } from "./work.js";
 
 /** Each loads the library function behind it only when it runs, which keeps start-up short. */
 export const COMMANDS: readonly ((program: Command) => void)[] = [
   addRestore,
+  addTrain,
   addSolvers,
   addDegrade,
   addCompare,
