@@ -12,6 +12,15 @@ const DEFAULT_ARRAY_SIZE = 1001;
 const LONGEST_LIST = 100_000;
 const FAILED = ["BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT"];
 
+/** Reasons for waiting that time alone does not end. */
+const STUCK = /held|PerJob|Partition(Config|NodeLimit|TimeLimit)|BadConstraints/i;
+
+interface Task {
+  readonly id: string;
+  readonly state: string;
+  readonly reason: string;
+}
+
 /** Submits one script, and returns its job's id. */
 type Sbatch = (args: readonly string[], script: string) => Promise<string>;
 
@@ -83,7 +92,22 @@ async function lastWords({ place }: Submission, id: string): Promise<string> {
   return line ? ` (${line.slice("tilemend: ".length)})` : "";
 }
 
-// Jobs are found by their name, which is unique, and not by their ids, which Slurm hands out again in time.
+/** They are found by their name, which is unique, and not by their ids, which Slurm hands out again in time. */
+async function tasksOf({ name }: Submission): Promise<Task[]> {
+  const query = ["--noheader", "--all", "--array", "--states=all", `--name=${name}`, "--format=%i %T %r"];
+  const lines = (await runProgram("squeue", query)).matchAll(/^(\d\S*) (\w+) (.*)$/gm);
+  return [...lines].map(([, id, state, reason]) => ({ id, state, reason }));
+}
+
+async function troubleAmong(tasks: readonly Task[], submission: Submission): Promise<string | undefined> {
+  const failed = tasks.filter(({ state }) => FAILED.includes(state));
+  // A failed task gets the merge cancelled, which says nothing of the cause.
+  const cause = failed.find(({ state }) => state !== "CANCELLED") ?? failed[0];
+  if (cause) return `Slurm task ${cause.id} is ${cause.state}${await lastWords(submission, cause.id)}`;
+  const stuck = tasks.find(({ state, reason }) => state === "PENDING" && STUCK.test(reason));
+  return stuck && `Slurm task ${stuck.id} will not start as it is (${stuck.reason})`;
+}
+
 export const slurm: Engine = {
   outOfReach: () => undefined,
 
@@ -91,10 +115,8 @@ export const slurm: Engine = {
     const commands: string[] = [];
     await submitThrough(async (args, script) => {
       const variable = `job${commands.length + 1}`;
-      const [plain, dependencies] = [false, true].map((wanted) =>
-        args.filter((arg) => /^--dependency=\w+:\$job/.test(arg) === wanted),
-      );
-      const words = [shellWords(plain), ...dependencies].join(" ");
+      // Dependencies name the variables of earlier commands, which the shell must expand.
+      const words = args.map((arg) => (/^--dependency=\w+(:\$job\d+)+$/.test(arg) ? arg : shellWords([arg]))).join(" ");
       commands.push(`${variable}=$(sbatch ${words} <<'${launch.name}'\n${script}${launch.name}\n)`);
       return `$${variable}`;
     }, launch);
@@ -116,17 +138,10 @@ export const slurm: Engine = {
   },
 
   async activity(submission) {
-    const query = ["--noheader", "--all", "--array", "--states=all", `--name=${submission.name}`, "--format=%i %T"];
-    const tasks = [...(await runProgram("squeue", query)).matchAll(/^(\S+) (\w+)$/gm)].map(([, id, state]) => ({
-      id,
-      state,
-    }));
-    const failed = tasks.filter(({ state }) => FAILED.includes(state));
-    // A failed task gets the merge cancelled, which says nothing of the cause.
-    const cause = failed.find(({ state }) => state !== "CANCELLED") ?? failed[0];
+    const tasks = await tasksOf(submission);
     return {
       active: tasks.some(({ state }) => state !== "COMPLETED" && !FAILED.includes(state)),
-      trouble: cause && `Slurm task ${cause.id} is ${cause.state}${await lastWords(submission, cause.id)}`,
+      trouble: await troubleAmong(tasks, submission),
     };
   },
 

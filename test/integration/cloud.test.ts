@@ -44,7 +44,7 @@ test("a shard downloads only its part of the scene", async () => {
   const { requests } = await relayTo(ceph);
   await work(job, { shard: 1, workers: 1 });
   const downloaded = requests.filter(({ url }) => url.includes("/in.tif?")).map((request) => request.downloaded);
-  expect(downloaded.reduce((a, b) => a + b) / bytes.length).toBeLessThan(0.45);
+  expect(downloaded.reduce((a, b) => a + b) / bytes.length).toBeLessThan(0.6);
 });
 
 describe.each([

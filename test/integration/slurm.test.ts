@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { submit as submitJob } from "../../infra/submit.js";
 import { status } from "../../workers/status.js";
 import { work } from "../../workers/work.js";
 import { AWKWARD, smallScene } from "../helpers/cluster.js";
@@ -105,6 +106,17 @@ test("a task's own error reaches the one who waits, and leaves nothing in the qu
   expect([code, queue()]).toEqual([1, ""]);
   expect(stderr).toMatch(/shards missing \(0-1\): Slurm task \d+_\d is FAILED \(.*in.tif does not exist/);
   expect(logsOf(scene)).not.toContain("trying again");
+});
+
+test("one who waits is told of a task that cannot start, and of a cancel", async () => {
+  const scene = smallScene();
+  await scene.plan(1);
+  const warnings = [];
+  const options = { engine: "slurm", sbatch: ["--hold"], wait: true, onWarning: (text) => warnings.push(text) };
+  const ending = submitJob(scene.job, options).catch((error) => error.message);
+  await expect.poll(() => warnings[0], PATIENTLY).toMatch(/will not start as it is \(JobHeld/);
+  await tilemend(["cancel", scene.job]);
+  expect(await ending).toMatch(/shards missing \(0\): Slurm task \d+ is CANCELLED/);
 });
 
 test("Slurm's refusal is passed on", async () => {

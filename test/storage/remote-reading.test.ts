@@ -73,6 +73,18 @@ describe.each(["http", "s3"])("reading over %s", (scheme) => {
     expect(requests).toHaveLength(5);
   });
 
+  test("requests that wait behind one that gives up are not tried, but later ones are", async () => {
+    let busy = true;
+    const { open, requests } = await remote((request, response) =>
+      busy ? response.writeHead(503).end() : honest(request, response),
+    );
+    const results = await Promise.allSettled(Array.from({ length: 50 }, () => open()));
+    expect(results.filter(({ status }) => status === "rejected")).toHaveLength(50);
+    expect(requests.length).toBeLessThanOrEqual(IMPATIENT.inFlight * IMPATIENT.attempts);
+    busy = false;
+    expect(await open()).toMatchObject({ size: content.length });
+  });
+
   test.each([
     ["a strong ETag", (n) => [content, { etag: `"v${n}"` }]],
     ["a weak ETag", (n) => [content, { etag: `W/"v${n}"` }]],

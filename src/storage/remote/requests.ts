@@ -112,17 +112,24 @@ async function attemptOnce<T>(
   }
 }
 
+/** The requests made since one last gave up. */
+interface Cohort {
+  failure?: Error;
+}
+
 export function createRequester(limits: Limits, signal?: AbortSignal): Request {
   const gate = createGate(limits.inFlight);
   if (signal) setMaxListeners(0, signal);
   let hasAnswered = false;
+  // When one request gives up, those that wait behind it do too: else a dead server would cost each its own minute.
+  let waiting: Cohort = {};
 
-  async function persist<T>(what: string, send: (attempt: Attempt) => Promise<T>): Promise<T> {
+  async function persist<T>(what: string, send: (attempt: Attempt) => Promise<T>, cohort: Cohort): Promise<T> {
     let failures = 0;
     const progressed = (): void => {
       failures = 0;
     };
-    for (;;) {
+    while (!cohort.failure) {
       try {
         const result = await attemptOnce(send, progressed, limits.stallMs, signal);
         hasAnswered = true;
@@ -133,7 +140,8 @@ export function createRequester(limits: Limits, signal?: AbortSignal): Request {
         const doubtful = unreached && !hasAnswered;
         if (++failures >= Math.min(limits.attempts, doubtful ? ATTEMPTS_IF_UNREACHED : Infinity)) {
           const advice = doubtful ? "Check the address and the network." : "Run the same command again later.";
-          throw new Error(`Cannot ${what}: ${error.message}, after ${failures} attempts. ${advice}`);
+          cohort.failure = new Error(`Cannot ${what}: ${error.message}, after ${failures} attempts. ${advice}`);
+          break;
         }
         // The random part keeps a thousand workers from coming back in step.
         const backOff = limits.firstPauseMs * 2 ** (failures - 1) * (0.5 + Math.random() / 2);
@@ -141,8 +149,13 @@ export function createRequester(limits: Limits, signal?: AbortSignal): Request {
         await sleep(pause, undefined, { signal }).catch(() => signal?.throwIfAborted());
       }
     }
+    throw cohort.failure;
   }
 
-  // A request keeps its place while it pauses, so a busy server sees fewer of them.
-  return (what, send) => gate(() => persist(what, send));
+  return (what, send) => {
+    if (waiting.failure) waiting = {};
+    const cohort = waiting;
+    // A request keeps its place while it pauses, so a busy server sees fewer of them.
+    return gate(() => persist(what, send, cohort));
+  };
 }
