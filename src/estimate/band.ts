@@ -23,7 +23,8 @@ export function examineBand(
   if (scale.content !== "varied" && impulses.pepper.saturated + impulses.salt.saturated > 0) {
     scale = estimateScale(band.windows);
   }
-  const sigma = Math.max(band.sigma ?? estimateNoise(ordinary), noiseFloor(band.type, scale));
+  const clips = [impulses.pepper, impulses.salt].filter(({ saturated }) => saturated > 0.01).map(({ value }) => value);
+  const sigma = Math.max(band.sigma ?? estimateNoise(ordinary, clips), noiseFloor(band.type, scale));
   return { estimate: { scale, sigma, impulses }, ordinary };
 }
 

@@ -1,5 +1,5 @@
 import type { Grid } from "../grid.js";
-import { countWithin, FLOAT_LIMIT } from "../kernels/census.js";
+import { countWithin, extremesOf, FLOAT_LIMIT } from "../kernels/census.js";
 import { markSupported } from "../kernels/impulses.js";
 import { withScratch } from "../kernels/memory.js";
 import { gridFrom, markUnobserved, planeFrom, separateObserved, zeroPlane } from "../kernels/planes.js";
@@ -10,9 +10,7 @@ import { quantile, sortedSample } from "./scale.js";
  * `cleaned` is the windows with NaN in their place.
  */
 export function findRandomImpulses(windows: readonly Grid[]): { tolerance: number; rate: number; cleaned: Grid[] } {
-  // A low quantile still comes from pairs of good pixels when half the pixels are impulses.
-  const steps = sortedSample(windows.map(stepsAlongRows));
-  const tolerance = 6 * (quantile(steps, 0.3) || steps.find((step) => step > 0) || 0);
+  const tolerance = 6 * usualStep(windows);
   let [observed, kept] = [0, 0];
   const cleaned = windows.map((window) =>
     withScratch(() => {
@@ -28,6 +26,15 @@ export function findRandomImpulses(windows: readonly Grid[]): { tolerance: numbe
     }),
   );
   return kept > 0 ? { tolerance, rate: 1 - kept / observed, cleaned } : { tolerance, rate: 0, cleaned: [...windows] };
+}
+
+/** About the median step between two good neighbours. Half the pairs with an impulse in them step a quarter of the range. */
+function usualStep(windows: readonly Grid[]): number {
+  const steps = sortedSample(windows.map(stepsAlongRows));
+  const { least, most } = extremesOf(windows);
+  const large = steps.filter((step) => step > (most - least) / 4).length / steps.length;
+  const goodPairs = Math.max(1 - 2 * large, 0.2);
+  return quantile(steps, 0.45 * goodPairs) || steps.find((step) => step > 0) || 0;
 }
 
 function stepsAlongRows(window: Grid): Grid {

@@ -13,18 +13,25 @@ const PIXELS_IN_CELL = 8;
 interface Patches {
   readonly unrest: number[];
   readonly variance: number[];
+  readonly mean: number[];
 }
 
 /**
  * The standard deviation of the white noise in `windows`, whose impulses and saturated pixels must already be NaN.
- * It is 0 where there is too little to measure.
+ * `clips` are the values at which the band saturates. It is 0 where there is too little to measure.
  */
-export function estimateNoise(windows: readonly Grid[]): number {
-  const blocks = wholeBlocks(windows);
-  if (blocks.unrest.length >= 10 * FEWEST_CALM_BLOCKS) return calmDeviation(blocks, FEWEST_CALM_BLOCKS);
-  const cells = brokenCells(windows);
-  const cellsAreRicher = cells.unrest.length > blocks.unrest.length;
-  return cellsAreRicher ? calmDeviation(cells, FEWEST_CALM_CELLS) : calmDeviation(blocks, FEWEST_CALM_BLOCKS);
+export function estimateNoise(windows: readonly Grid[], clips: readonly number[] = []): number {
+  let [patches, fewest] = [wholeBlocks(windows), FEWEST_CALM_BLOCKS];
+  if (patches.unrest.length < 10 * FEWEST_CALM_BLOCKS) {
+    const cells = brokenCells(windows);
+    if (cells.unrest.length > patches.unrest.length) [patches, fewest] = [cells, FEWEST_CALM_CELLS];
+  }
+  const sigma = calmDeviation(patches, fewest);
+  if (clips.length === 0) return sigma;
+  // Next to a clip, part of the noise is cut off, and those patches would pass for the calmest.
+  const isClear = patches.mean.map((mean) => clips.every((clip) => Math.abs(mean - clip) > 2.5 * sigma));
+  const [unrest, variance] = [patches.unrest, patches.variance].map((all) => all.filter((_, at) => isClear[at]));
+  return unrest.length > patches.unrest.length / 10 ? calmDeviation({ unrest, variance }, fewest) : sigma;
 }
 
 /** The least noise to assume: rounding for whole numbers, and never under a twentieth of a grey level. */
@@ -32,7 +39,7 @@ export function noiseFloor(type: SampleType, scale: Scale): number {
   return Math.max(SAMPLE_TYPES[type].integer ? Math.sqrt(1 / 12) : 0, 0.05 / scale.gain);
 }
 
-function calmDeviation({ unrest, variance }: Patches, fewest: number): number {
+function calmDeviation({ unrest, variance }: Omit<Patches, "mean">, fewest: number): number {
   if (unrest.length === 0) return 0;
   const wanted = Math.max(CALM_SHARE * unrest.length, Math.min(fewest, unrest.length / 4));
   const limit = Float64Array.from(unrest).sort()[Math.floor(wanted)];
@@ -56,7 +63,7 @@ function dct4(block: Float64Array, at: number, step: number): void {
 
 /** The 4 × 4 blocks with no missing pixel: their low frequencies tell the unrest, and their six highest the noise. */
 function wholeBlocks(windows: readonly Grid[]): Patches {
-  const patches: Patches = { unrest: [], variance: [] };
+  const patches: Patches = { unrest: [], variance: [], mean: [] };
   const block = new Float64Array(16);
   const corners = windows.map(wholeBlockCorners);
   const step = Math.ceil(corners.reduce((sum, { length }) => sum + length, 1) / MOST_BLOCKS);
@@ -76,6 +83,7 @@ function wholeBlocks(windows: readonly Grid[]): Patches {
       if (low + high === 0) continue;
       patches.unrest.push(low);
       patches.variance.push(high / 6);
+      patches.mean.push(block[0] / 4);
     }
   }
   return patches;
@@ -100,7 +108,7 @@ function wholeBlockCorners({ width, height, values }: Grid): Int32Array {
  * The misfit tells the noise; the plane's slope and the variance of the cells around tell the unrest.
  */
 function brokenCells(windows: readonly Grid[]): Patches {
-  const patches: Patches = { unrest: [], variance: [] };
+  const patches: Patches = { unrest: [], variance: [], mean: [] };
   for (const window of windows) {
     const kept = window.values.reduce((count, value) => count + Number(Number.isFinite(value)), 0);
     const side = Math.min(Math.round(Math.sqrt((PIXELS_IN_CELL * window.values.length) / kept)), 10);
@@ -120,6 +128,7 @@ function brokenCells(windows: readonly Grid[]): Patches {
       if (freedom === 2) continue;
       patches.unrest.push(energy / freedom);
       patches.variance.push(fit.misfit / fit.freedom);
+      patches.mean.push(fit.mean);
     }
   }
   return patches;
@@ -154,5 +163,10 @@ function fitPlane({ width, values }: Grid, left: number, top: number, side: numb
   const determinant = xx * yy - xy * xy;
   if (count < 6 || determinant < 1e-6) return undefined;
   const slope = (yy * xv * xv - 2 * xy * xv * yv + xx * yv * yv) / determinant;
-  return { slope, misfit: Math.max(vv - (sumV * sumV) / count - slope, 0), freedom: count - 3 };
+  return {
+    mean: origin + sumV / count,
+    slope,
+    misfit: Math.max(vv - (sumV * sumV) / count - slope, 0),
+    freedom: count - 3,
+  };
 }

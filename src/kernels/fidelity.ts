@@ -28,6 +28,11 @@ export function splitSparse(data: Plane, trusted: Plane, misfit: Plane, fit: Spa
     kernels().fitSparse(address, ...planes, ...numbers, width, height, stride);
 }
 
+/** misfit = guess − data where that is larger than `gate`, and 0 elsewhere. */
+export function keepOutliers(misfit: Plane, guess: Plane, data: Plane, gate: number): void {
+  kernels().keepOutliers(misfit.address, guess.address, data.address, misfit.values.length, gate);
+}
+
 export function clampPlane({ address, values }: Plane, limits: readonly [number, number]): void {
   kernels().clampAll(address, values.length, ...limits);
 }

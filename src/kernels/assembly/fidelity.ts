@@ -102,3 +102,10 @@ function tanh(x: v128): v128 {
   const base = f32x4.splat(27);
   return f32x4.div(f32x4.mul(held, f32x4.add(base, square)), multiplyAdd(square, f32x4.splat(9), base));
 }
+
+export function keepOutliers(misfit: usize, guess: usize, data: usize, length: usize, gate: f32): void {
+  for (let at: usize = 0; at < length * FLOAT; at += VECTOR) {
+    const gap = f32x4.sub(v128.load(guess + at), v128.load(data + at));
+    v128.store(misfit + at, v128.and(gap, f32x4.gt(f32x4.abs(gap), f32x4.splat(gate))));
+  }
+}

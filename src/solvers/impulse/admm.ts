@@ -1,10 +1,10 @@
 // ADMM for ‖o·(Hu − f)‖₀ + λ·φ(∇u) + μ·‖∇ᵅu‖₁, where φ is overlapping group sparsity (Guo and Li 2024). With no
 // blur and μ = 0 it is the model of Gao and Li 2024. Planes are periodic, and black is 0 and white 1 as in the papers.
 import type { Size } from "../../grid.js";
-import { allocateSpectrum, forwardFft, inverseFft } from "../../kernels/fft.js";
-import { splitSparse } from "../../kernels/fidelity.js";
+import { allocateSpectrum, forwardFft, inverseFft, spectrumOf } from "../../kernels/fft.js";
+import { keepOutliers, splitSparse } from "../../kernels/fidelity.js";
 import { fractionalTaps, splitFractional } from "../../kernels/fractional.js";
-import { allocatePlane, type Plane } from "../../kernels/memory.js";
+import { allocatePlane, type Plane, withScratch } from "../../kernels/memory.js";
 import { splitGroups } from "../../kernels/overlaps.js";
 import { affine, copy } from "../../kernels/planes.js";
 import {
@@ -65,6 +65,36 @@ export function solveSparse(estimate: Plane, data: Data, model: Model, stopping:
   });
   if (current !== estimate) copy(estimate, current);
   return changes;
+}
+
+/** The misfit, where white is 1, beyond which the first stage takes a pixel for an impulse; and how fast it falls. */
+const FIRST_GATE = 0.24;
+const GATE_STEP = 1.4;
+
+/**
+ * For impulses of any value, which only their misfit can tell. The problem is far from convex, so it is first solved
+ * as if the noise were strong, and each stage hands the outliers that it finds to a stricter one.
+ */
+export function solveInStages(estimate: Plane, data: Data, model: Model, stopping: Stopping): number[] {
+  const widest = Math.max(FIRST_GATE * Math.sqrt(model.beta3), 1);
+  const stages = Math.min(1 + Math.ceil(Math.log(widest) / Math.log(GATE_STEP)), stopping.iterations);
+  const changes: number[] = [];
+  for (let left = stages; left > 0; left--) {
+    const easing = widest ** ((-2 * (left - 1)) / Math.max(stages - 1, 1));
+    const eased = { ...model, beta2: model.beta2 * easing, beta3: model.beta3 * easing };
+    // The last stage has a double share of the iterations.
+    const iterations = Math.max(Math.floor((stopping.iterations - changes.length) / (left > 1 ? left + 1 : 1)), 1);
+    if (left < stages) withScratch(() => findOutliers(estimate, data, eased));
+    changes.push(...withScratch(() => solveSparse(estimate, data, eased, { ...stopping, iterations })));
+  }
+  return changes;
+}
+
+function findOutliers(estimate: Plane, { seen, misfit }: Data, { psf = IDENTITY, beta3 }: Model): void {
+  const spectrum = spectrumOf(estimate);
+  multiply(spectrum, spectrum, transferOf(psf, estimate));
+  inverseFft(misfit, spectrum);
+  keepOutliers(misfit, misfit, seen, 1 / Math.sqrt(beta3));
 }
 
 /** The x- and z-steps. The function that it returns writes their part of the u-step's right side. */

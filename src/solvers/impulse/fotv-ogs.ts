@@ -13,7 +13,7 @@ import { needsFor, problemOf } from "../deblur/calibration.js";
 import { type Problem, ringsFar, type Stopping } from "../deblur/problem.js";
 import type { Settings } from "../parameters.js";
 import { defineSolver, type TileBand } from "../solver.js";
-import { type Model, solveSparse } from "./admm.js";
+import { type Model, solveInStages, solveSparse } from "./admm.js";
 import { fillRoughly, impulseFigures, valueLimits } from "./holes.js";
 import { SPARSE, toUnits, unitLine } from "./sparse-bands.js";
 
@@ -43,7 +43,7 @@ const parameters = {
   exact: SPARSE.exact,
   iterations: {
     ...SPARSE.iterations,
-    otherwise: "8 to 30: more for less noise and a harder blur; 40 for random impulses",
+    otherwise: "8 to 30: more for less noise and a harder blur; 50 for random impulses",
   },
   tolerance: SPARSE.tolerance,
 } as const;
@@ -89,9 +89,9 @@ function calibrateBand(
   const { lambda = (3 * usual) / group, mu = usual / 4, beta3 = (255 / (4 * noise)) ** 2 } = settings;
   const { beta1 = (50 * lambda * group) / 3, beta2 = beta3 / 10, beta4 = 10 * mu } = settings;
   const isRandom = kind === "random";
-  const { iterations = isRandom ? 40 : (ringsFar(problem) ? 15 : 8) * (noise < 1 ? 2 : 1) } = settings;
+  const { iterations = isRandom ? 50 : (ringsFar(problem) ? 15 : 8) * (noise < 1 ? 2 : 1) } = settings;
   const fractional = mu > 0 ? { mu, alpha, taps, beta4 } : undefined;
-  const relaxation = isRandom || exact ? 1 : 1.7;
+  const relaxation = exact ? 1 : isRandom ? 1.3 : 1.7;
   const model = { psf: band.psf, lambda, group, inner, beta1, beta2, beta3, exact, relaxation, fractional };
   return { ...estimate, problem, model, stopping: { iterations, tolerance } };
 }
@@ -120,7 +120,8 @@ function restoreBand({ pixels, observed }: TileBand, kept: Rect, band: Calibrate
     pepper.saturated > 0 ? pepper.value * gain + offset + 1e-4 : Number.NEGATIVE_INFINITY,
     salt.saturated > 0 ? salt.value * gain + offset - 1e-4 : Number.POSITIVE_INFINITY,
   ] as const;
-  const changes = solveSparse(pixels, { seen, trusted, misfit, limits }, band.model, band.stopping);
+  const solve = impulses.kind === "random" ? solveInStages : solveSparse;
+  const changes = solve(pixels, { seen, trusted, misfit, limits }, band.model, band.stopping);
   affine(pixels, pixels, 1 / gain, -offset / gain);
   clampPlane(pixels, valueLimits(impulses));
   return changes;
