@@ -22,6 +22,8 @@ const LEAST_NOISE = 0.01;
 const TAPER = 1 / 8;
 /** The halves of a row share some of their error, so its power is taken as this many times what they show. */
 const CAUTION = 3;
+/** The ratio of power to error that chance gives, and what is assumed where there is no more. */
+const [CHANCE_RATIO, LEAST_EXCESS] = [1.5, 0.01];
 /** Limits how much the prior makes up for what the lag cancels, where it would amplify errors. */
 const LEAST_SEEN = 0.5;
 
@@ -71,8 +73,8 @@ function priorOf(fft: FFT, displacements: Float64Array, errors: Float64Array, la
     1,
   );
   return power.map((value, bin) => {
-    const excess = value / (CAUTION * noise[bin] + LEAST_NOISE ** 2) - 1.5;
-    return Math.max(excess, 0.01) / (seen[bin] + LEAST_SEEN);
+    const excess = value / (CAUTION * noise[bin] + LEAST_NOISE ** 2) - CHANCE_RATIO;
+    return Math.max(excess, LEAST_EXCESS) / (seen[bin] + LEAST_SEEN);
   });
 }
 

@@ -13,10 +13,11 @@ const COLUMNS: Columns = {
   unitOf: (column) => (column === "row" ? ROWS : OFFSET_COLUMN.test(column) ? PIXELS : undefined),
 };
 
-/** The table may stop short of either end of the scene by one of its own steps, as regular sampling does. */
+/** The table may stop short of either end of the scene by a row or one of its own steps, as regular sampling does. */
 function checkCoverage(rows: readonly number[], height: number, name: string, warn: Warn): void {
   const [first, last] = [rows[0], rows[rows.length - 1]];
-  const [firstStep, lastStep] = rows.length > 1 ? [rows[1] - first, last - rows[rows.length - 2]] : [0, 0];
+  const steps = rows.length > 1 ? [rows[1] - first, last - rows[rows.length - 2]] : [0, 0];
+  const [firstStep, lastStep] = steps.map((step) => Math.max(step, 1));
   const spans = `${name} covers rows ${first} to ${last}, and the scene has rows 0 to ${height - 1}.`;
   if (first > firstStep || height - 1 - last > lastStep) {
     throw new InputError(`${spans} Give offsets for the whole scene.`);

@@ -61,8 +61,8 @@ export function readMatrix(bytes: Uint8Array, name: string): number[][] {
   if (start < 0) {
     throw new InputError(`${name} holds no table of numbers. Write one row a line, with spaces or commas between.`);
   }
-  let rows = withoutLabels(name, lines[start - 1], lines.slice(start));
-  while (rows.every(({ cells }) => cells[0] === "")) rows = rows.map((row) => ({ ...row, cells: row.cells.slice(1) }));
+  const rows = withoutLabels(name, lines[start - 1], lines.slice(start));
+  const indent = rows.reduce((least, { cells }) => Math.min(least, cells.findIndex(Boolean)), Number.POSITIVE_INFINITY);
 
   const [top] = rows;
   const ragged = rows.find(({ cells }) => cells.length !== top.cells.length);
@@ -75,5 +75,5 @@ export function readMatrix(bytes: Uint8Array, name: string): number[][] {
   if (mayHideDecimals(table, rows)) {
     throw new InputError(`The commas in ${name} may separate cells or mark decimals. Put semicolons between cells.`);
   }
-  return numbersIn(table, rows, range(top.cells.length));
+  return numbersIn(table, rows, range(top.cells.length).slice(Math.max(indent, 0)));
 }

@@ -19,9 +19,15 @@ export interface Table {
 /** In order of preference. A space stands for any run of spaces and tabs. */
 const SEPARATORS = [";", "\t", ",", "|", " "];
 const SAMPLE_LINES = 500;
+const LONGEST_CELL = 400;
 // A spreadsheet's #N/A or #DIV/0! is a broken cell: taking it for a comment would drop its row.
 const COMMENT = /^\s*(#(?!N\/[AVD]\b|[A-Z/0]+[!?]|##+\s*[,;\t])|%|\/\/|```)[#%\s]*/;
 const TRAILING_COMMENT = /\s#\s.*/;
+
+/** No number or name is this long, and patterns take quadratic time on what is. */
+function shortened(cell: string): string {
+  return cell.length > LONGEST_CELL ? `${cell.slice(0, LONGEST_CELL)}…` : cell;
+}
 
 function split(lines: readonly string[], separator: string): Row[] {
   const plain = lines.map((line) => {
@@ -37,7 +43,7 @@ function split(lines: readonly string[], separator: string): Row[] {
     relax_quotes: true,
     ltrim: separator !== " " && separator !== "\t",
     on_record(record: string[], { lines: line }) {
-      const cells = record.map((cell) => cell.trim());
+      const cells = record.map((cell) => shortened(cell.trim()));
       while (cells.at(-1) === "") cells.pop();
       if (cells.length > 0) rows.push({ line, cells, comment: COMMENT.test(lines[line - 1]) });
       return null;

@@ -79,6 +79,10 @@ test.each([
   expect(() => read(content)).toThrow(message);
 });
 
+test("refuses a megabyte of digits without reading them as a number", () => {
+  expect(() => read(`1 2\n3 ${"4".repeat(2 ** 20)}x`)).toThrow(/line 2, column 2/);
+});
+
 test("any text gives a rectangle of finite numbers or an InputError", () => {
   const piece = fc.constantFrom(...'0129.,;\t\n\n "#-eé', "\r\n", "1.5");
   fc.assert(

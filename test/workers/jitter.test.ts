@@ -47,6 +47,14 @@ describe("a raster of offsets", () => {
     expect(await resolve(location, [gridOf(270, 300, () => 1)])).toEqual(jitter);
   });
 
+  test("may be saved again unchanged, as a resumed run does, but not replaced", async () => {
+    const location = join(scratchFolder(), "jitter.tif");
+    const save = (offset) => saveJitter(storage, location, rowJitter([offset], [0]), { overwrite: false, width: 1 });
+    await save(1);
+    await expect(save(1)).resolves.toBeUndefined();
+    await expect(save(2)).rejects.toThrow(/exists/);
+  });
+
   test.each([
     ["one band", [dx], /1 band, but jitter offsets have two/],
     ["the wrong size", Object.values(fieldOffsets(30, 40)), /30 × 40.*40 × 30/],
