@@ -87,12 +87,12 @@ test.each([
 );
 
 test.each([
-  [`${ONE} ${UINT16} REVERSIBLE=YES QUALITY=5,20,40 CODEBLOCK_STYLE=BYPASS`, 0],
-  [`${RGB} QUALITY=10,25 BLOCKXSIZE=87 BLOCKYSIZE=117`, 1],
-  [`${FOUR} ${WIDE} UInt16 -scale 0 255 0 4095 NBITS=12 QUALITY=30`, 1],
-  [`${ONE} -outsize 2300 2201 -r cubic QUALITY=5 BLOCKXSIZE=2300 BLOCKYSIZE=2201`, 1],
-])("lossy JPEG 2000 saved with '%s' is within %d of GDAL", (options, tolerance) =>
-  expectAsGdal(translated(SAMPLE_SCENE, options, "scene.jp2"), tolerance),
+  `${ONE} ${UINT16} REVERSIBLE=YES QUALITY=5,20,40 CODEBLOCK_STYLE=BYPASS`,
+  `${RGB} QUALITY=10,25 BLOCKXSIZE=87 BLOCKYSIZE=117`,
+  `${FOUR} ${WIDE} UInt16 -scale 0 255 0 4095 NBITS=12 QUALITY=30`,
+  `${ONE} -outsize 2300 2201 -r cubic QUALITY=5 BLOCKXSIZE=2300 BLOCKYSIZE=2201`,
+])("lossy JPEG 2000 saved with '%s' has the samples that GDAL reads", (options) =>
+  expectAsGdal(translated(SAMPLE_SCENE, options, "scene.jp2")),
 );
 
 test.each([

@@ -141,6 +141,14 @@ test("NaN nodata carries over, and is refused for an integer output", async () =
   await expect(carried({ 42113: "nan" }, { type: "int16" }, image)).rejects.toThrow("does not fit int16");
 });
 
+test("bands that differ in nodata cannot share an output", async () => {
+  const pam = '<PAMDataset><PAMRasterBand band="2"><NoDataValue>9</NoDataValue></PAMRasterBand></PAMDataset>';
+  const raster = await openedInMemory({ "a.tif": tiffOf(noiseImage(4, 4, "uint8", 2)), "a.tif.aux.xml": pam });
+  const options = { window: wholeOf(raster), type: "uint8", record: {}, pixelsChanged: false };
+  expect(() => outputMetadata(raster, { ...options, bands: [0, 1] })).toThrow(/differ in nodata \(none, 9\).*--nodata/);
+  expect(outputMetadata(raster, { ...options, bands: [1] }).bands[0].nodata).toBe("9");
+});
+
 test("a palette carries over", async () => {
   const map = range(768).map((index) => (index % 256 < 2 ? 257 * (index % 255) : 0));
   const { palette } = await carried({ 262: { short: [3] }, 320: { short: map } }, {}, noiseImage(32, 32));

@@ -66,6 +66,7 @@ test("GeoJP2 gives the georeferencing, and counts before GMLJP2", async () => {
 test.each([
   ["urn:ogc:def:crs:EPSG::32632", "600005 5000035", "10 0", "0 -10", [600000, 10, 0, 5000040, 0, -10], { 3072: 32632 }],
   ["urn:ogc:def:crs:EPSG::4326", "49.75 10.25", "0 0.5", "-0.5 0", [10, 0.5, 0, 50, 0, -0.5], { 2048: 4326 }],
+  ["urn:ogc:def:crs:EPSG::4547", "600005 5000035", "10 0", "0 -10", [600000, 10, 0, 5000040, 0, -10], { 3072: 4547 }],
   ["EPSG:4326", "10.25 49.75", "0.5 0", "0 -0.5", [10, 0.5, 0, 50, 0, -0.5], { 2048: 4326 }],
   ["http://www.opengis.net/def/crs/EPSG/0/3035", "299 401", "0 2", "-2 0", [400, 2, 0, 300, 0, -2], { 3072: 3035 }],
 ])("GMLJP2 in %s places the centre of the first pixel", async (system, origin, byColumn, byRow, transform, geoKeys) => {

@@ -138,6 +138,26 @@ test("a flipped bit in a giant strip is caught by its checksum", async () => {
   await expect(samplesOf(raster)).rejects.toThrow("a.tif is corrupt: block 0 cannot be decoded");
 });
 
+test("a strip that is padded past the end of a short scene is read", async () => {
+  const [image, padded] = [noiseImage(30, 5), Buffer.alloc(30 * 64)];
+  padded.set(image.bands[0]);
+  await expectReadBack({ ...image, codec: "deflate", rowsPerStrip: 64, blocks: [deflateSync(padded)] });
+});
+
+test("one bit a pixel keeps its black and white through a palette", async () => {
+  const { metadata } = await expectReadBack({ ...noiseImage(9, 9, "uint8", 1, 1), tags: { 262: { short: [0] } } });
+  expect(metadata.palette.map(([red]) => red)).toEqual([65535, 0]);
+});
+
+test("a sound image is read, with a warning, though the directory after it is lost", async () => {
+  const image = noiseImage(9, 9);
+  const file = tiffOf(image);
+  file.writeUInt32LE(file.length + 100, 10 + 12 * file.readUInt16LE(8));
+  const raster = await openedInMemory({ "a.tif": file });
+  expect(await samplesOf(raster)).toEqual(image.bands);
+  expect(raster.warnings).toEqual([expect.stringContaining("what follows its first image is damaged")]);
+});
+
 test("only the first of several images is read, with a warning", async () => {
   const [first, second] = [noiseImage(9, 9), noiseImage(9, 9, "uint16")];
   const raster = await openedInMemory({ "a.tif": tiffOf(first, second) });

@@ -11,6 +11,7 @@ import {
   SHORTEST_MATCH,
 } from "./deflate/format";
 import { buildCode, HUFFMAN_WORKSPACE, setWord, tally, wordAt } from "./deflate/huffman";
+import { isRun } from "./deflate/runs";
 
 // Four codes and the bits left over from before then fit in one 64-bit store.
 const LONGEST_LITERAL: u32 = 14;
@@ -61,10 +62,6 @@ function extraBitsOf(length: u32): u32 {
 function symbolOf(length: u32): u32 {
   if (length === LONGEST_MATCH) return LITERAL_SYMBOLS - 1;
   return FIRST_LENGTH + 4 * extraBitsOf(length) + ((length - SHORTEST_MATCH) >> extraBitsOf(length));
-}
-
-function isRun(at: usize): bool {
-  return load<u64>(at) === load<u64>(at - 1);
 }
 
 function runLength(at: usize, end: usize): u32 {

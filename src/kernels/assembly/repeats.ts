@@ -1,5 +1,6 @@
 // A quick guess at what a search for repeats would gain over coding bytes one at a time.
 import { setWord, tally, wordAt } from "./deflate/huffman";
+import { isRun } from "./deflate/runs";
 
 const HASH_BITS: u32 = 12;
 const HASHED_BYTES: u64 = 6;
@@ -15,10 +16,6 @@ export function workspaceBytes(): usize {
 /** Within a tenth: a float's bits are nearly its logarithm. */
 function roughLog2(value: f32): f32 {
   return f32(reinterpret<i32>(value)) / f32(1 << 23) - 127;
-}
-
-function isRun(at: usize): bool {
-  return load<u64>(at) === load<u64>(at - 1);
 }
 
 /** Turns the counts of bytes outside runs into their costs in bits, and returns the cost of them all. */

@@ -2,9 +2,12 @@ import { pipeline } from "node:stream";
 import { createInflate, inflateSync } from "node:zlib";
 import { type BlockCoding, blockBytesOf } from "./codec.js";
 
+/** Some writers pad a scene that is shorter than its one strip. */
+const PADDING = 2 ** 24;
+
 export function decode(stored: Uint8Array, coding: BlockCoding): Uint8Array {
-  const room = blockBytesOf(coding) + 64;
-  return inflateSync(stored, { chunkSize: room, maxOutputLength: room });
+  const bytes = blockBytesOf(coding);
+  return inflateSync(stored, { chunkSize: bytes + 64, maxOutputLength: bytes + PADDING });
 }
 
 export function stream(stored: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {

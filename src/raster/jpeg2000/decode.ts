@@ -6,7 +6,7 @@ import type { Samples } from "../samples.js";
 import type { EncodedCell, LayerShape } from "../types.js";
 import type { ComponentExcerpt, Excerpt, ExcerptBlock } from "./excerpt.js";
 import { LL, subbandRect } from "./geometry.js";
-import { synthesise, synthesisGain } from "./wavelets.js";
+import { synthesise } from "./wavelets.js";
 
 export interface Jpeg2000Cell {
   readonly name: string;
@@ -23,6 +23,11 @@ interface Image extends Rect {
   readonly values: Int32Array | Float32Array;
 }
 
+const { fround } = Math;
+// Lossy samples are rounded at every step as OpenJPEG rounds them: products to float32, and ties to even.
+const times = (weight: number, value: number) => fround(fround(weight) * value);
+const nearestEven = (value: number) => value + 1.5 * 2 ** 52 - 1.5 * 2 ** 52;
+
 const indexOf = (image: Rect, x: number, y: number) => (y - image.y) * image.width + x - image.x;
 
 function blankImage(rect: Rect, reversible: boolean): Image {
@@ -37,7 +42,7 @@ function placeBlock(image: Image, block: ExcerptBlock, data: Uint8Array): void {
   const { signs, magnitudes } = decodeBitPlanes(block, data.subarray(block.start));
   const [spacing, part] =
     subband === LL ? [1, intersect(block, image)] : [2, intersect(block, subbandRect(image, subband))];
-  const step = (block.step / 2) * (subband === LL ? 1 : synthesisGain(subband, image));
+  const step = block.step / 2;
   const { values } = image;
   for (let y = part.y; y < part.y + part.height; y++) {
     let to = indexOf(image, part.x * spacing + (subband & 1), y * spacing + (subband >> 1));
@@ -46,15 +51,15 @@ function placeBlock(image: Image, block: ExcerptBlock, data: Uint8Array): void {
     const end = from + part.width;
     if (values instanceof Int32Array)
       for (; from < end; from++, to += spacing) values[to] = signs[from + toSign] * (magnitudes[from] >> 1);
-    else for (; from < end; from++, to += spacing) values[to] = signs[from + toSign] * magnitudes[from] * step;
+    else for (; from < end; from++, to += spacing) values[to] = fround(signs[from + toSign] * magnitudes[from]) * step;
   }
 }
 
-function placeLowPass(image: Image, lower: Image, gain: number): void {
+function placeLowPass(image: Image, lower: Image): void {
   const part = subbandRect(image, LL);
   for (let y = part.y; y < part.y + part.height; y++) {
     const [to, from] = [indexOf(image, 2 * part.x, 2 * y), indexOf(lower, part.x, y)];
-    for (let x = 0; x < part.width; x++) image.values[to + 2 * x] = lower.values[from + x] * gain;
+    for (let x = 0; x < part.width; x++) image.values[to + 2 * x] = lower.values[from + x];
   }
 }
 
@@ -66,7 +71,7 @@ function decodeComponent({ resolutions, reversible }: ComponentExcerpt, data: Ui
       const image = index === resolutions.length - 1 ? whole : blankImage(rect, reversible);
       for (const block of blocks) withScratch(() => placeBlock(image, block, data));
       if (lower) {
-        placeLowPass(image, lower, reversible ? 1 : synthesisGain(LL, image));
+        placeLowPass(image, lower);
         synthesise(image.values, rect);
       }
       lower = image;
@@ -85,10 +90,12 @@ function undoColourTransform(images: readonly Image[], window: Rect): void {
       const blue = second[b];
       const red = third[c];
       const reversible = first instanceof Int32Array;
-      const green = reversible ? luminance - ((blue + red) >> 2) : luminance - 0.34413 * blue - 0.71414 * red;
-      first[a] = reversible ? red + green : luminance + 1.402 * red;
+      const green = reversible
+        ? luminance - ((blue + red) >> 2)
+        : fround(luminance - times(0.34413, blue)) - times(0.71414, red);
+      first[a] = reversible ? red + green : luminance + times(1.402, red);
       second[b] = green;
-      third[c] = reversible ? blue + green : luminance + 1.772 * blue;
+      third[c] = reversible ? blue + green : luminance + times(1.772, blue);
     }
   }
 }
@@ -103,7 +110,7 @@ function decodeExcerpt(excerpt: Excerpt, data: Uint8Array, cell: Rect, gain: num
     for (let y = window.y; y < window.y + window.height; y++) {
       const [to, from] = [band * cell.width * cell.height + indexOf(cell, window.x, y), indexOf(image, window.x, y)];
       for (let x = 0; x < window.width; x++)
-        into[to + x] = (clamp(Math.floor(image.values[from + x] + 0.5), -half, half - 1) + shift) * gain;
+        into[to + x] = (clamp(nearestEven(image.values[from + x]), -half, half - 1) + shift) * gain;
     }
   });
 }

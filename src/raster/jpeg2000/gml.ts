@@ -1,9 +1,11 @@
 // The rectified grid of GMLJP2, which is how Sentinel-2 says where it lies.
 import type { Warn } from "../../errors.js";
-import { geoKeysOfCode, isGeographicCode } from "../metadata/crs.js";
+import { geoKeysOfCode, isUsuallyGeographic } from "../metadata/crs.js";
 import { finiteNumber } from "../metadata/text.js";
 import type { Georeference } from "../metadata/types.js";
 import { childrenOf, childText, descendantsOf, parseXml } from "../metadata/xml.js";
+
+const LEAST_PROJECTED_PIXEL = 0.01;
 
 function pairOf(text: string | undefined): [number, number] {
   const [first, second] = (text ?? "")
@@ -24,15 +26,19 @@ export async function parseGml(xml: string, warn: Warn): Promise<Georeference> {
     .map((element) => element?.attributes.srsName)
     .find(Boolean);
   const code = Number(/EPSG\b.*?[:/#](\d{4,5})$/i.exec(systemName?.slice(-200).trim() ?? "")?.[1]);
-  if (!code) warn("its GMLJP2 coordinate system has no EPSG code, and is not carried over.");
+  // There is no EPSG database here, so the numbers must tell degrees from metres.
+  const isTiny = Math.hypot(...byColumn) < LEAST_PROJECTED_PIXEL;
+  const isGeographic = origin.every((value) => Math.abs(value) <= 360) && (isTiny || isUsuallyGeographic(code));
+  const geoKeys = geoKeysOfCode(code, isGeographic);
+  if (!geoKeys) warn("its GMLJP2 coordinate system has no EPSG code, and is not carried over.");
 
-  // A URN or URL implies EPSG's order of axes. For a projection that shows in the vectors: a row that runs along the second axis.
+  // A URN or URL implies EPSG's order of axes. A projection has northing first if a row runs along its second axis.
   const isOfficial = code > 0 && !/^EPSG:/i.test(systemName ?? "");
-  const isNorthFirst = isOfficial && (isGeographicCode(code) || (byColumn[0] === 0 && byRow[1] === 0));
+  const isNorthFirst = isOfficial && (isGeographic || (byColumn[0] === 0 && byRow[1] === 0));
   const terms = (axis: number) =>
     [origin[axis] - byColumn[axis] / 2 - byRow[axis] / 2, byColumn[axis], byRow[axis]] as const;
   return {
     transform: isNorthFirst ? [...terms(1), ...terms(0)] : [...terms(0), ...terms(1)],
-    geoKeys: code ? geoKeysOfCode(code) : undefined,
+    geoKeys,
   };
 }

@@ -2,6 +2,8 @@
 // Decoding the coefficients takes many times as long, so this is no kernel.
 import type { Rect } from "../../grid.js";
 
+const { fround } = Math;
+
 /** Changes `count` samples, `step` apart from `at` on, by their neighbours at the distances `before` and `after`. */
 type Lift<T> = (values: T, at: number, count: number, step: number, before: number, after: number) => void;
 
@@ -15,19 +17,23 @@ const integerLift =
 const realLift =
   (weight: number): Lift<Float32Array> =>
   (values, at, count, step, before, after) => {
-    for (; count > 0; count--, at += step) values[at] -= weight * (values[at + before] + values[at + after]);
+    for (; count > 0; count--, at += step)
+      values[at] -= fround(weight * fround(values[at + before] + values[at + after]));
   };
 
-/** These alternate, starting with the even samples. */
-const LIFTS_5_3 = [integerLift(-1, 2, 2), integerLift(1, 0, 1)];
-const LIFTS_9_7 = [0.443506852043971, 0.882911075530934, -0.052980118572961, -1.586134342059924].map(realLift);
-const K = 1.230174104914001;
+const scaling =
+  (gain: number): Lift<Float32Array> =>
+  (values, at, count, step) => {
+    for (; count > 0; count--, at += step) values[at] *= gain;
+  };
 
-/** What the 9/7 wavelet multiplies a subband by, before it lifts. A lone sample is not scaled in that direction. */
-export function synthesisGain(subband: number, { width, height }: Rect): number {
-  const gain = (isHigh: number, length: number) => (length === 1 ? 1 : isHigh ? 1 / K : K);
-  return gain(subband & 1, width) * gain(subband >> 1, height);
-}
+/** Lifts alternate between the even samples and the odd. */
+const LIFTS_5_3 = [integerLift(-1, 2, 2), integerLift(1, 0, 1)];
+// OpenJPEG's constants and roundings, so that lossy scenes read as in GDAL. Its second gain is not quite 1 / the first.
+const LIFTS_9_7 = [
+  ...[1.230174105, 1.625732422 / 2].map(fround).map(scaling),
+  ...[0.443506852, 0.882911075, -0.052980118, -1.586134342].map(fround).map(realLift),
+];
 
 /** Beyond either end, a signal is mirrored. */
 function liftRows<T>(values: T, { x, width, height }: Rect, lifts: readonly Lift<T>[]): void {

@@ -4,6 +4,8 @@ const KEY = { modelType: 1024, rasterType: 1025, geographicCrs: 2048, projectedC
 const MODEL = { projected: 1, geographic: 2 } as const;
 const [PIXEL_IS_AREA, PIXEL_IS_POINT] = [1, 2];
 const USER_DEFINED = 32767;
+/** GDAL reads no more. */
+const LONGEST_CITATION = 2400;
 
 export function isPixelPoint(geoKeys: GeoKeys | undefined): boolean {
   return geoKeys?.[KEY.rasterType] === PIXEL_IS_POINT;
@@ -13,27 +15,34 @@ export function withRasterType(geoKeys: GeoKeys | undefined, isPoint: boolean): 
   return geoKeys || isPoint ? { ...geoKeys, [KEY.rasterType]: isPoint ? PIXEL_IS_POINT : PIXEL_IS_AREA } : undefined;
 }
 
-/** EPSG numbers its geographic systems from 4000 to 4999, with few exceptions either way. */
-export function isGeographicCode(code: number): boolean {
-  return code >= 4000 && code < 5000 && ![4087, 4088, 4647, 4839].includes(code);
+/** Most of EPSG's geographic systems, and few others, are numbered so. */
+export function isUsuallyGeographic(code: number): boolean {
+  return code >= 4000 && code < 5000;
 }
 
-export function geoKeysOfCode(code: number, isGeographic = isGeographicCode(code)): GeoKeys {
+/** Undefined for a code that a key cannot hold. */
+export function geoKeysOfCode(code: number, isGeographic: boolean): GeoKeys | undefined {
+  if (!(code > 0 && code < USER_DEFINED)) return undefined;
   return isGeographic
     ? { [KEY.modelType]: MODEL.geographic, [KEY.geographicCrs]: code }
     : { [KEY.modelType]: MODEL.projected, [KEY.projectedCrs]: code };
 }
 
-/** Keys for well-known text, or for `EPSG:n`. Without a code, the text itself goes where GDAL and ArcGIS look for it. */
-export function geoKeysOfText(text: string): GeoKeys {
-  const wkt = text.trim().replace(/\s*\n\s*/g, "");
-  const bare = /^EPSG:(\d+)$/i.exec(wkt);
-  if (bare) return geoKeysOfCode(Number(bare[1]));
-  const code = Number(/(?:AUTHORITY|ID)\["EPSG", ?"?(\d+)"?\]\]$/.exec(wkt)?.[1]);
-  if (code < USER_DEFINED && /^(PROJ|GEOG)CR?S\[/.test(wkt)) return geoKeysOfCode(code, wkt.startsWith("GEOG"));
-  // GDAL reads only so much of the key, and where a system may be used is the longest part that it can do without.
-  const essential = wkt.replace(/,USAGE\[SCOPE\["[^"]*"\](,AREA\["[^"]*"\])?(,BBOX\[[^\]]*\])?\]/g, "");
-  return { [KEY.modelType]: USER_DEFINED, [KEY.citation]: `ESRI PE String = ${essential}` };
+/**
+ * Keys for well-known text, or for `EPSG:n`. Without a code, the text itself goes where GDAL and ArcGIS
+ * look for it. Undefined for anything else, and for text that is too long for them.
+ */
+export function geoKeysOfText(text: string): GeoKeys | undefined {
+  const wkt = text.split("\n").reduce((joined, line) => joined + line.trim(), "");
+  const bare = Number(/^EPSG:(\d+)$/i.exec(wkt)?.[1]);
+  if (bare) return geoKeysOfCode(bare, isUsuallyGeographic(bare));
+  const code = Number(/^(?:PROJ|GEOG)CR?S\[.*(?:AUTHORITY|ID)\["EPSG", ?"?(\d+)"?\]\]$/.exec(wkt)?.[1]);
+  // Where a system may be used is the longest part that it can do without.
+  const essential = wkt.replace(/,USAGE\[SCOPE\["[^"]*"\](,AREA\["[^"]*"\])?(,BBOX\[[^\][]*\])?\]/g, "");
+  const citation = `ESRI PE String = ${essential}`;
+  const fits = /^\w+\[/.test(wkt) && Buffer.byteLength(citation) < LONGEST_CITATION;
+  const spelledOut = fits ? { [KEY.modelType]: USER_DEFINED, [KEY.citation]: citation } : undefined;
+  return geoKeysOfCode(code, wkt.startsWith("GEOG")) ?? spelledOut;
 }
 
 /** The EPSG code of the system, if the keys give one. */

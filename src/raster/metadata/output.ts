@@ -19,10 +19,25 @@ export interface OutputOptions {
 
 const isStatistic = ({ name }: Item) => /^STATISTICS_/i.test(name);
 
+/** The few items that GDAL reads by band or by pixel. */
+function itemForPart(item: Item, { bands, window }: OutputOptions): Item {
+  if (item.name === "NODATA_VALUES" && !item.domain) {
+    const values = item.value.trim().split(/\s+/);
+    return { ...item, value: bands.map((band) => values[band] ?? values[0]).join(" ") };
+  }
+  const shift =
+    item.domain === "GEOLOCATION" &&
+    (item.name === "PIXEL_OFFSET" ? window.x : item.name === "LINE_OFFSET" && window.y);
+  return shift ? { ...item, value: String(Number(item.value) - shift) } : item;
+}
+
 /** A TIFF has one nodata value for all its bands. */
 function outputNodata(raster: Raster, { bands, type }: OutputOptions): string | undefined {
   const pictures = bands.filter((band) => !raster.bands[band].alpha);
-  const values = [...new Set(pictures.map((band) => raster.bands[band].nodata))];
+  const distinct = new Set(pictures.map((band) => raster.bands[band].nodata));
+  // NaN is unobserved whether or not a band says so.
+  if (distinct.has(Number.NaN)) distinct.delete(undefined);
+  const values = [...distinct];
   if (values.length > 1) {
     const list = values.map((value) => value ?? "none").join(", ");
     throw new InputError(
@@ -61,7 +76,9 @@ export function outputMetadata(raster: Raster, options: OutputOptions): Metadata
     minIsWhite: keepsFirstBand ? source.minIsWhite : undefined,
     binaryTags: IccProfile && !sameBands ? withoutProfile : source.binaryTags,
     items: [
-      ...fresh(source.items).filter(({ name }) => !name.startsWith("TILEMEND_")),
+      ...fresh(source.items)
+        .filter(({ name }) => !name.startsWith("TILEMEND_"))
+        .map((item) => itemForPart(item, options)),
       ...Object.entries(record).map(([name, value]) => ({ name, value })),
     ],
     bands: bands.map((band) => ({ ...source.bands[band], items: fresh(source.bands[band].items), nodata })),

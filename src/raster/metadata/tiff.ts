@@ -24,10 +24,18 @@ function impliedColours(photometric: number, extraSamples: ArrayLike<number>, ba
   });
 }
 
+/** Once they are widened to a byte, black and white or a few inverted greys look right only through a palette. */
+function impliedPalette(fields: Fields, classes: number): number[][] | undefined {
+  const isInverted = fields.number("Photometric") === PHOTOMETRIC.minIsWhite;
+  if ((fields.number("SamplesPerPixel") ?? 1) > 1 || classes > (isInverted ? 128 : 2)) return undefined;
+  const greys = range(classes).map((index) => new Array(3).fill(Math.round((65535 * index) / (classes - 1))));
+  return isInverted ? greys.reverse() : greys;
+}
+
 function readPalette(fields: Fields): number[][] | undefined {
   const map = fields.numbers("ColorMap");
   const classes = 2 ** (fields.number("BitsPerSample") ?? 1);
-  if (map?.length !== 3 * classes) return undefined;
+  if (map?.length !== 3 * classes) return impliedPalette(fields, classes);
   // Some writers store 8-bit colours in these 16-bit fields.
   const gain = map.every((value) => value < 256) ? 257 : 1;
   const palette = range(classes).map((index) => range(3).map((colour) => map[colour * classes + index] * gain));

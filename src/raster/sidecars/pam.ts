@@ -27,19 +27,22 @@ function numbersOf(what: string, words: readonly (string | undefined)[], count: 
   return numbers;
 }
 
-function georeferenceOf(root: XmlElement, items: readonly Item[]): Georeference {
+function georeferenceOf(base: Georeference, root: XmlElement, items: readonly Item[], warn: Warn): Georeference {
   const transform = childText(root, "GeoTransform");
   const [pointList] = childrenOf(root, "GCPList");
   const points = childrenOf(pointList, "GCP").map(({ attributes: { Pixel, Line, X, Y, Z, GCPZ } }) =>
     numbersOf("a GCP", [Pixel, Line, X, Y, Z ?? GCPZ ?? "0"], 5),
   );
   // A GeoTIFF holds a transform or control points, not both.
-  const usesPoints = !transform && points.length > 0;
+  const usesPoints = !transform && !base.transform && points.length > 0;
   const esriWkt = descendantsOf(descendantsOf(root, "GeodataXform")[0], "WKT")[0]?.text;
   const wkt = ((usesPoints && pointList.attributes.Projection) || childText(root, "SRS") || esriWkt)?.trim();
+  const geoKeys = wkt ? geoKeysOfText(wkt) : undefined;
+  if (wkt && !geoKeys)
+    warn("its coordinate system cannot be carried over. Run gdal_translate on the scene first to keep it.");
   const rpc = items.filter(({ domain }) => domain === "RPC").map(({ name, value }) => [name, value] as const);
   return {
-    geoKeys: wkt ? geoKeysOfText(wkt) : undefined,
+    geoKeys,
     transform: transform ? (numbersOf("GeoTransform", transform.split(","), 6) as unknown as Transform) : undefined,
     controlPoints: usesPoints ? (points as unknown as ControlPoint[]) : undefined,
     rpc: rpc.length > 0 ? rpcOf(rpc) : undefined,
@@ -87,7 +90,7 @@ export async function applyPam(base: Metadata, xml: string, warn: Warn): Promise
   const others = items.filter((item) => item !== rasterType && item.domain !== "RPC");
   return {
     ...base,
-    ...overlay(base, georeferenceOf(root, items), isPoint),
+    ...overlay(base, georeferenceOf(base, root, items, warn), isPoint),
     items: mergeItems(base.items, others),
     bands: base.bands.map((band, index) => bandOf(band, bands.get(index))),
     palette: paletteOf(bands.get(0)) ?? base.palette,

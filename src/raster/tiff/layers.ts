@@ -14,6 +14,8 @@ const CELL_SIDE = 512;
 const CELL_ROWS = 128;
 /** A larger block is streamed, if its codec can do that. */
 const WHOLE_BLOCK_BYTES = 16 * MIB;
+/** About what a stream keeps for each of the blocks that lie side by side. */
+const DECODER_BYTES = MIB / 2;
 
 /** Raw strips can be read from any row, so theirs is the one kind of cell that need not be whole blocks. */
 const isRawStrips = ({ tiled, coding }: TiffImage) => !tiled && coding.codec === "none";
@@ -68,7 +70,7 @@ export async function imageLayers(image: TiffImage, fill: number): Promise<Layer
   const shape = { type: coding.type, bands: coding.bands, cell };
   const cellBytes = decodedRowBytes(coding) * (isRawStrips(image) ? 1 : coding.height);
   const streamed = cellBytes > WHOLE_BLOCK_BYTES && !isRawStrips(image) && (await loadCodec(coding.codec)).stream;
-  const leastBytes = streamed ? decodedRowBytes(coding) * image.across : cellBytes;
+  const leastBytes = streamed ? (decodedRowBytes(coding) + DECODER_BYTES) * image.across : cellBytes;
   if (leastBytes > LIMITS.decodedBytes) {
     const sizes = `${counted(leastBytes)} bytes at a time, and the limit is ${counted(LIMITS.decodedBytes)}`;
     throw unsupported(source.name, `has to be decoded ${sizes}`, "-co INTERLEAVE=BAND ");

@@ -4,9 +4,8 @@ import { VECTOR } from "../shared/vectors";
 export const END_OF_BLOCK: u32 = 256;
 export const FIRST_LENGTH: u32 = 257;
 export const LITERAL_SYMBOLS: u32 = 286;
-export const DISTANCE_SYMBOLS: u32 = 30;
 export const LENGTH_CODE_SYMBOLS: u32 = 19;
-export const LONGEST_CODE: u32 = 15;
+const LONGEST_CODE: u32 = 15;
 export const SHORTEST_MATCH: u32 = 3;
 export const LONGEST_MATCH: u32 = 258;
 export const DYNAMIC_BLOCK: u32 = 2;
@@ -22,18 +21,15 @@ export function lengthCodeAt(place: u32): u32 {
 }
 
 /** Deflate sends a code's highest bit first, in a stream that is read from the lowest. */
-export function reversed(code: u32, length: u32): u32 {
+function reversed(code: u32, length: u32): u32 {
   code = ((code & 0x5555) << 1) | ((code >> 1) & 0x5555);
   code = ((code & 0x3333) << 2) | ((code >> 2) & 0x3333);
   code = ((code & 0x0f0f) << 4) | ((code >> 4) & 0x0f0f);
   return (((code & 0xff) << 8) | (code >> 8)) >> (16 - length);
 }
 
-/**
- * From a byte for each symbol's code length, the first canonical code of each length, as sixteen u32.
- * Returns the room that the codes leave: 0 if they are complete, and below 0 if they cannot all exist.
- */
-export function firstCodes(firsts: usize, lengths: usize, symbols: u32): i32 {
+/** From a byte for each symbol's code length, the first canonical code of each length, as sixteen words. */
+export function firstCodes(firsts: usize, lengths: usize, symbols: u32): void {
   memory.fill(firsts, 0, 4 * (LONGEST_CODE + 1));
   for (let symbol: u32 = 0; symbol < symbols; symbol++) {
     const tally = firsts + 4 * load<u8>(lengths + symbol);
@@ -45,7 +41,6 @@ export function firstCodes(firsts: usize, lengths: usize, symbols: u32): i32 {
     store<u32>(firsts + 4 * length, code << 1);
     code = (code << 1) + count;
   }
-  return (1 << LONGEST_CODE) - i32(code);
 }
 
 /** The next code of this length, as the stream holds it. */
