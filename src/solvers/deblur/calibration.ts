@@ -95,7 +95,7 @@ export function measureBlurredBand(band: BandSurvey, warn: Warn): MeasuredBand |
 
 function haloOf(problem: Problem): number {
   const { radius, reach } = problem;
-  if (!ringsFar(problem)) return Math.max(reach + 2, radius + 4);
+  if (!ringsFar(problem)) return Math.max(reach + 2, radius + 4, 10);
   return clamp(radius + Math.ceil(reach / 2), 18, Math.max(112, 3 * radius));
 }
 
