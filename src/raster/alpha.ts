@@ -1,4 +1,5 @@
 import { intersect, wholeOf } from "../grid.js";
+import { forSampling } from "./sampling.js";
 import type { Channel, Raster } from "./types.js";
 import { windowReader } from "./window.js";
 
@@ -9,7 +10,7 @@ const LEAST_LEVELS = 12;
 
 /** A real alpha band is opaque wherever it is not clear, bar its feathered edges. Infrared has every level. */
 export async function looksLikePicture(raster: Raster, channel: Channel): Promise<boolean> {
-  const reader = windowReader(raster);
+  const reader = windowReader(forSampling(raster));
   // To look further down a stream, all that lies above would have to be decoded.
   const depth = raster.layers[channel.layer].stream ? 0 : raster.height;
   for (const place of PLACES) {

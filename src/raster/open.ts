@@ -46,7 +46,9 @@ async function openFile(
   async function find(sidecar: string) {
     const found = await storage.open(sidecar, { optional: true });
     if (found) sources.push(found);
-    return found && watched(found);
+    // Some servers ignore the path, and answer every name with the scene.
+    const isEcho = /^https?:/i.test(location) && found?.stamp === source.stamp && found.size === source.size;
+    return found && !isEcho ? watched(found) : undefined;
   }
   const file = await withSidecars(location, source.name, bare, find, warn);
   const bands = file.metadata.bands.map((band) => overridden(band, options));

@@ -28,6 +28,8 @@ export interface Layer extends LayerShape {
    * all its rows from the top, a few at a time, band after band within each yield.
    */
   readonly stream?: () => AsyncIterable<{ readonly rows: number; readonly samples: Samples }>;
+  /** The same bands in smaller cells, where that is a quicker way to a few small windows and a slower one to all. */
+  readonly sampling?: Layer;
 }
 
 /** One band of one layer, both counted from 0. */

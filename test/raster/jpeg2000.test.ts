@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { newSamples } from "../../src/raster/samples.js";
+import { forSampling } from "../../src/raster/sampling.js";
 import { sampleBands } from "../helpers/images.js";
 import { box, codestreamOf, geoJp2Box, gmlBox, jp2Of } from "../helpers/jpeg2000.js";
 import { differences, openedInMemory, samplesOf } from "../helpers/rasters.js";
@@ -54,6 +55,17 @@ test.each([
   const [first, last] = await Promise.all([layer.fetch(0, 0), width > height ? layer.fetch(2, 0) : layer.fetch(0, 2)]);
   expect(last.parts[0].length).toBeLessThan(first.parts[0].length / 4);
   expect(differences(await samplesOf(raster), image.bands)).toEqual([]);
+});
+
+test("sampling a large scene gives the same window from far less data", async () => {
+  const flat = { width: 2050, height: 2050, type: "uint8", bands: [new Uint8Array(2050 ** 2)] };
+  const [patch] = scene(600, 600).bands;
+  for (let y = 0; y < 600; y++) flat.bands[0].set(patch.subarray(600 * y, 600 * (y + 1)), 2050 * y);
+  const raster = await openedInMemory({ "a.j2k": codestreamOf(flat) });
+  const window = { x: 250, y: 10, width: 20, height: 1 };
+  expect(await samplesOf(forSampling(raster), window)).toEqual([patch.subarray(6250, 6270)]);
+  const [whole, part] = await Promise.all([raster, forSampling(raster)].map(({ layers }) => layers[0].fetch(0, 0)));
+  expect(part.parts[0].length).toBeLessThan(whole.parts[0].length / 2);
 });
 
 test("GeoJP2 gives the georeferencing, and counts before GMLJP2", async () => {

@@ -82,6 +82,12 @@ test("the stamp changes with a sidecar", async () => {
   expect((await opened(path)).stamp).not.toBe(before);
 });
 
+test("a server that answers every name with the scene has no sidecars", async () => {
+  const files = memoryStorage({ "a.tif": BARE });
+  const raster = await opened("https://127.0.0.1/a.tif", {}, { open: () => files.open("a.tif") });
+  expect([raster.mask, raster.warnings]).toEqual([undefined, []]);
+});
+
 test("sidecars are looked for all at once, and keep a URL's query", async () => {
   const url = (name) => `https://127.0.0.1/${name}?key=1`;
   const files = memoryStorage({ [url("a.tif")]: BARE, [url("a.tfw")]: WORLD_FILE });

@@ -12,6 +12,8 @@ import { refuseFeature } from "./markers.js";
 const LEAST_CELL_SIDE = 512;
 /** Windows of a larger tile decode their borders twice, which costs less the larger they are. */
 const MOST_CELL_SIDE = 2048;
+const SAMPLING_CELL = { width: 256, height: 256 };
+const LEAST_SAMPLED_SIDE = 2048;
 /** The block coder keeps 30 bit planes, and the wavelet's gain and guard bits take some. */
 const MOST_BITS = 26;
 const MOST_HELD_TILES = 16;
@@ -54,11 +56,11 @@ function tileCache(stream: Codestream): (index: number) => Promise<Tile> {
 /** A layer for each component, but one for the three that share a colour transform. */
 export function codestreamLayers(stream: Codestream, alphaBand: number): Layer[] {
   const { source, image, firstTile, components, across } = stream;
-  const [type, cell, tileAt] = [sampleType(stream), cellSize(stream), tileCache(stream)];
+  const [type, tileAt] = [sampleType(stream), tileCache(stream)];
   const together = tileCoding(source.name, [stream.header], components.length).colourTransform ? 3 : 1;
   const groups = [range(together), ...range(components.length - together).map((index) => [together + index])];
 
-  async function fetch(group: readonly number[], column: number, row: number): Promise<EncodedCell> {
+  async function fetch(group: readonly number[], cell: Size, column: number, row: number): Promise<EncodedCell> {
     const [x, y] = [image.x + column * cell.width, image.y + row * cell.height];
     const window = intersect({ ...cell, x, y }, image);
     const span = gridSpan({ ...window, x: x - firstTile.x, y: y - firstTile.y }, firstTile);
@@ -79,10 +81,16 @@ export function codestreamLayers(stream: Codestream, alphaBand: number): Layer[]
     return { format: "jpeg2000", parts: pieces.map(({ data }) => data), details };
   }
 
-  return groups.map((group) => ({
+  const layerOf = (group: readonly number[], cell: Size): Layer => ({
     type,
     bands: group.length,
     cell,
-    fetch: (column, row) => fetch(group, column, row),
+    fetch: (column, row) => fetch(group, cell, column, row),
+  });
+  // Small cells of a small scene would decode each code block several times over.
+  const isLarge = Math.min(image.width, image.height) > LEAST_SAMPLED_SIDE;
+  return groups.map((group) => ({
+    ...layerOf(group, cellSize(stream)),
+    sampling: isLarge ? layerOf(group, SAMPLING_CELL) : undefined,
   }));
 }
