@@ -149,6 +149,20 @@ test("bands that differ in nodata cannot share an output", async () => {
   expect(outputMetadata(raster, { ...options, bands: [1] }).bands[0].nodata).toBe("9");
 });
 
+test("text in a legacy code page keeps its bytes", async () => {
+  const gbk = Buffer.from("bdfcbaeccde2", "hex");
+  const xml = Buffer.concat([
+    Buffer.from('<GDALMetadata><Item name="BAND">'),
+    gbk,
+    Buffer.from("</Item></GDALMetadata>\0"),
+  ]);
+  const { metadata } = await openedInMemory({
+    "a.tif": tiffOf({ ...noiseImage(32, 32), tags: { 42112: { ascii: xml } } }),
+  });
+  const file = cogOf(LAYOUT, JSON.parse(JSON.stringify(metadata)), noiseImage(32, 32).bands);
+  expect(Buffer.from(file).includes(xml.subarray(14, -16))).toBe(true);
+});
+
 test("a palette carries over", async () => {
   const map = range(768).map((index) => (index % 256 < 2 ? 257 * (index % 255) : 0));
   const { palette } = await carried({ 262: { short: [3] }, 320: { short: map } }, {}, noiseImage(32, 32));

@@ -2,7 +2,7 @@
 import type { Fields } from "../tiff/directory.js";
 import { doubles, type Entries, shorts, text } from "../tiff/entries.js";
 import { TAG } from "../tiff/tags.js";
-import { decodeMetadataText } from "./text.js";
+import { decodeMetadataText, encodeMetadataText } from "./text.js";
 import type { ControlPoint, GeoKeys, Georeference } from "./types.js";
 
 export const RPC_LENGTH = 92;
@@ -70,7 +70,7 @@ function geoKeyEntries({ geoKeys, geoKeyVersion = [1, 1, 0] }: Georeference): En
     if (typeof value === "number") {
       directory.push(0, 1, value);
     } else if (typeof value === "string") {
-      directory.push(TAG.GeoAsciiParams, Buffer.byteLength(value) + 1, Buffer.byteLength(characters));
+      directory.push(TAG.GeoAsciiParams, encodeMetadataText(value).length + 1, encodeMetadataText(characters).length);
       characters += `${value}|`;
     } else if ("doubles" in value) {
       directory.push(TAG.GeoDoubleParams, value.doubles.length, numbers.length);

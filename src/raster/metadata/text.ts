@@ -2,9 +2,23 @@ import { isUtf8 } from "node:buffer";
 import { parseNumber } from "../../numbers.js";
 import { bufferOf } from "../header-reader.js";
 
-/** Metadata is ASCII by the book, and UTF-8 or Latin-1 in practice. */
+/** Private-use characters from here on stand for the bytes of an unknown code page. */
+const RAW_BYTES = 0x10fe00;
+
+/** Metadata is ASCII by the book. What is not UTF-8 either is in a code page that no file names, so its bytes are kept. */
 export function decodeMetadataText(bytes: Uint8Array): string {
-  return bufferOf(bytes).toString(isUtf8(bytes) ? "utf8" : "latin1");
+  if (isUtf8(bytes)) return bufferOf(bytes).toString();
+  return bufferOf(bytes)
+    .toString("latin1")
+    .replace(/[\x80-\xff]/g, (byte) => String.fromCodePoint(RAW_BYTES + byte.charCodeAt(0)));
+}
+
+export function encodeMetadataText(text: string): Buffer {
+  // Splitting on a group puts what it matches at the odd places.
+  const pieces = text.split(/([\u{10fe80}-\u{10feff}])/u);
+  return Buffer.concat(
+    pieces.map((piece, at) => (at % 2 ? Buffer.of((piece.codePointAt(0) ?? 0) - RAW_BYTES) : Buffer.from(piece))),
+  );
 }
 
 /** A nodata value in any spelling that C libraries print; undefined if it is no number at all. */

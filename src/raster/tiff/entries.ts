@@ -1,5 +1,6 @@
 // Writing TIFF directories, always little-endian.
 import { bytesOf } from "../../kernels/bytes.js";
+import { encodeMetadataText } from "../metadata/text.js";
 import { TAG, type TagName } from "./tags.js";
 
 export interface Entry {
@@ -19,7 +20,7 @@ function entry(type: number, values: ArrayBufferView & { length: number }): Entr
 
 export const octets = (bytes: Uint8Array): Entry => entry(1, bytes);
 export const opaque = (bytes: Uint8Array): Entry => entry(7, bytes);
-export const text = (value: string): Entry => entry(2, Buffer.from(`${value}\0`));
+export const text = (value: string): Entry => entry(2, encodeMetadataText(`${value}\0`));
 export const shorts = (values: Numbers): Entry => entry(3, new Uint16Array(values));
 export const longs = (values: Numbers): Entry => entry(4, new Uint32Array(values));
 export const doubles = (values: Numbers): Entry => entry(12, new Float64Array(values));
