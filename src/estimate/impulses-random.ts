@@ -1,40 +1,40 @@
 import type { Grid } from "../grid.js";
 import { countWithin, extremesOf, FLOAT_LIMIT } from "../kernels/census.js";
-import { markSupported } from "../kernels/impulses.js";
+import type { Detector } from "../kernels/impulses.js";
+import { countSet, emptyMask, maskOf, maskToPlane } from "../kernels/masks.js";
+import { markAgreeing } from "../kernels/median.js";
 import { withScratch } from "../kernels/memory.js";
 import { gridFrom, markUnobserved, planeFrom, separateObserved, zeroPlane } from "../kernels/planes.js";
 import { quantile, sortedSample } from "./scale.js";
 
-/**
- * Random-valued impulses are pixels that few of their neighbours come within `tolerance` of.
- * `cleaned` is the windows with NaN in their place.
- */
-export function findRandomImpulses(windows: readonly Grid[]): { tolerance: number; rate: number; cleaned: Grid[] } {
-  const tolerance = 6 * usualStep(windows);
+/** Random-valued impulses are pixels far from their neighbours' median. `cleaned` has NaN in their place. */
+export function findRandomImpulses(windows: readonly Grid[]): {
+  random: Detector["random"];
+  rate: number;
+  cleaned: readonly Grid[];
+} {
+  const steps = sortedSample(windows.map(stepsAlongRows));
+  const { least, most } = extremesOf(windows);
+  // About half the pairs with an impulse in them step over a quarter of the range.
+  const large = steps.filter((step) => step > (most - least) / 4).length / Math.max(steps.length, 1);
+  const goodPairs = Math.max(1 - 2 * large, 0.2);
+  const usualStep = quantile(steps, 0.45 * goodPairs) || steps.find((step) => step > 0) || 0;
+  const roughRate = 1 - Math.sqrt(goodPairs);
+  const random = { tolerance: (roughRate < 0.06 ? 4.5 : 3) * usualStep, passes: 2 + Math.floor(roughRate / 0.12) };
   let [observed, kept] = [0, 0];
   const cleaned = windows.map((window) =>
     withScratch(() => {
-      const pixels = planeFrom(window);
-      const [mask, good] = [zeroPlane(window), zeroPlane(window)];
+      const [pixels, mask, good] = [planeFrom(window), zeroPlane(window), emptyMask(window)];
       separateObserved(pixels, mask);
+      markAgreeing(good, pixels, maskOf(mask), random.tolerance, random.passes);
       observed += countWithin(window, -FLOAT_LIMIT, FLOAT_LIMIT).total;
-      markSupported(good, pixels, mask, tolerance);
-      markUnobserved(pixels, good);
-      const grid = gridFrom(pixels);
-      kept += countWithin(grid, -FLOAT_LIMIT, FLOAT_LIMIT).total;
-      return grid;
+      kept += countSet(good);
+      maskToPlane(mask, good);
+      markUnobserved(pixels, mask);
+      return gridFrom(pixels);
     }),
   );
-  return kept > 0 ? { tolerance, rate: 1 - kept / observed, cleaned } : { tolerance, rate: 0, cleaned: [...windows] };
-}
-
-/** About the median step between two good neighbours. Half the pairs with an impulse in them step a quarter of the range. */
-function usualStep(windows: readonly Grid[]): number {
-  const steps = sortedSample(windows.map(stepsAlongRows));
-  const { least, most } = extremesOf(windows);
-  const large = steps.filter((step) => step > (most - least) / 4).length / steps.length;
-  const goodPairs = Math.max(1 - 2 * large, 0.2);
-  return quantile(steps, 0.45 * goodPairs) || steps.find((step) => step > 0) || 0;
+  return kept > 0 ? { random, rate: 1 - kept / observed, cleaned } : { random, rate: 0, cleaned: windows };
 }
 
 function stepsAlongRows(window: Grid): Grid {

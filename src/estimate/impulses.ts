@@ -39,7 +39,7 @@ export function estimateImpulses(
   if (ground.length === 0) [ends, ground] = [limits, groundBeside(limits)];
   if (ground.length === 0) {
     const [pepper, salt] = limits.map((value) => ({ value, rate: 0, saturated: 1, near: FLOAT_LIMIT }));
-    return { impulses: { kind, pepper, salt, rate: 0, tolerance: 0, deadLines: NO_LINES }, ordinary: windows };
+    return { impulses: { kind, pepper, salt, rate: 0, deadLines: NO_LINES }, ordinary: windows };
   }
   const evidence = [0, 1].map((end) => gatherEvidence(windows, ends[end], ends[1 - end], ground, kind));
   const [low, high] = [0, 1].map((end) => judge(evidence[end], evidence[1 - end], ground));
@@ -50,11 +50,11 @@ export function estimateImpulses(
   const salt = high ?? unseen(limits[1]);
   const total = (along: keyof DeadLines) => atZero[along] + evidence[0].lines[along] + evidence[1].lines[along];
   const deadLines = { rows: total("rows"), columns: total("columns") };
-  const impulses: Impulses = { kind, pepper, salt, deadLines, rate: pepper.rate + salt.rate, tolerance: 0 };
+  const impulses: Impulses = { kind, pepper, salt, deadLines, rate: pepper.rate + salt.rate };
   const ordinary = windows.map((window) => without(window, pepper.value, salt.value));
   if (kind !== "random") return { impulses, ordinary };
-  const { tolerance, rate, cleaned } = findRandomImpulses(ordinary);
-  return { impulses: { ...impulses, tolerance, rate }, ordinary: cleaned };
+  const { random, rate, cleaned } = findRandomImpulses(ordinary);
+  return { impulses: { ...impulses, random, rate }, ordinary: cleaned };
 }
 
 /** The least and greatest values that a valid pixel can hold, as a tile holds them. */

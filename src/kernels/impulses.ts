@@ -11,7 +11,8 @@ import {
   maskToPlane,
   union,
 } from "./masks.js";
-import { allocateFloats, allocatePlane, kernelModule, type Plane, withScratch } from "./memory.js";
+import { markAgreeing } from "./median.js";
+import { allocateFloats, kernelModule, type Plane, withScratch } from "./memory.js";
 
 const kernels = kernelModule<typeof import("./generated/impulses.js")>("impulses");
 
@@ -30,8 +31,8 @@ export interface Detector {
   readonly kind: "salt-pepper" | "random" | "none";
   readonly pepper: StuckValue;
   readonly salt: StuckValue;
-  /** For random values: how close a neighbour must be to vouch for a pixel. */
-  readonly tolerance: number;
+  /** For random values: the arguments of `markAgreeing`. */
+  readonly random?: { readonly tolerance: number; readonly passes: number };
 }
 
 /** How far around a pixel `markGood` looks. */
@@ -46,10 +47,8 @@ export function goodMask(pixels: Plane, observed: Plane, detector: Detector): Ma
   if (detector.kind === "none") return maskOf(observed);
   const good = emptyMask(pixels);
   withScratch(() => {
-    if (detector.kind === "salt-pepper") return markUnstuck(good, pixels, observed, detector);
-    const supported = allocatePlane(pixels);
-    markSupported(supported, pixels, observed, detector.tolerance);
-    union(good, good, maskOf(supported));
+    if (!detector.random) markUnstuck(good, pixels, observed, detector);
+    else markAgreeing(good, pixels, maskOf(observed), detector.random.tolerance, detector.random.passes);
   });
   return good;
 }
@@ -121,10 +120,4 @@ function fewestBeyondChance(unlike: number, chance: number, falseAlarm: number):
     term *= (chance * (unlike + count)) / count;
   }
   return count;
-}
-
-/** Marks the observed pixels that a quarter of the observed others in their 5 × 5 window are within `tolerance` of. */
-export function markSupported(good: Plane, pixels: Plane, observed: Plane, tolerance: number): void {
-  const { width, height, stride } = pixels;
-  kernels().markSupported(good.address, pixels.address, observed.address, width, height, stride, tolerance);
 }

@@ -32,3 +32,20 @@ export function adaptiveMedian(pixels: Plane, good: Plane | Mask, reach = Number
     }
   });
 }
+
+/**
+ * Sets the observed pixels that are within `tolerance` plus two median absolute deviations of their neighbours'
+ * median. Each of the `passes` after the first leaves out the neighbours that the one before did not set.
+ */
+export function markAgreeing(target: Mask, pixels: Plane, observed: Mask, tolerance: number, passes: number): void {
+  const { address, width, height, stride } = pixels;
+  withScratch(() => {
+    const spare = emptyMask(target);
+    for (let left = passes, known = observed; left > 0; left--) {
+      const next = left % 2 === 1 ? target : spare;
+      const masks = [next.address, observed.address, known.address, known.pitch] as const;
+      kernels().markAgreeing(...masks, address, width, height, stride, tolerance);
+      known = next;
+    }
+  });
+}

@@ -1,4 +1,4 @@
-import { loadBits, loadLanes } from "./shared/bytes";
+import { loadBits, loadLanes, storeLanes } from "./shared/bytes";
 import { FLOAT } from "./shared/vectors";
 
 /** Gives each `wanted` pixel the median of the `known` ones among its eight neighbours; it must have one. */
@@ -20,15 +20,61 @@ export function medianOfNeighbours(
         bits &= ~(15 << lane);
         const at = pixels + usize(y * stride + left + lane) * FLOAT;
         const place = usize(y * pitch + left + lane);
-        const median = medianOfEight(at, above, below, known + place, pitch);
+        const median = medianOfEight(at, above, below, known + place, pitch, false, f32x4.splat(0));
         v128.store(at, v128.bitselect(median, v128.load(at), loadLanes(wanted + place)));
       }
     }
   }
 }
 
-/** Unknown neighbours count as +∞ and −∞ in turn, which leaves the median of the others in the middle. */
-function medianOfEight(at: usize, above: i32, below: i32, known: usize, pitch: i32): v128 {
+/**
+ * Sets the `observed` pixels that are within `tolerance` plus two median absolute deviations of the median of their
+ * `known` neighbours. With no such neighbour, a pixel is as it is in `known`.
+ */
+export function markAgreeing(
+  target: usize,
+  observed: usize,
+  known: usize,
+  pitch: i32,
+  pixels: usize,
+  width: i32,
+  height: i32,
+  stride: i32,
+  tolerance: f32,
+): void {
+  for (let y = 0; y < height; y++) {
+    const above = y > 0 ? -stride : 0;
+    const below = y < height - 1 ? stride : 0;
+    for (let x = 0; x < width; x += 4) {
+      const at = pixels + usize(y * stride + x) * FLOAT;
+      const place = usize(y * pitch + x);
+      const median = medianOfEight(at, above, below, known + place, pitch, false, f32x4.splat(0));
+      const spread = medianOfEight(at, above, below, known + place, pitch, true, median);
+      const limit = f32x4.add(f32x4.add(spread, spread), f32x4.splat(tolerance));
+      const agrees = f32x4.le(termAt(at, true, median), limit);
+      const isGood = v128.bitselect(agrees, loadLanes(known + place), f32x4.eq(median, median));
+      storeLanes(target + place, v128.and(isGood, loadLanes(observed + place)));
+    }
+  }
+}
+
+function termAt(at: usize, isDistance: bool, from: v128): v128 {
+  return isDistance ? f32x4.abs(f32x4.sub(v128.load(at), from)) : v128.load(at);
+}
+
+/**
+ * The median of the known neighbours, or of their distances `from` a value; NaN if there are none.
+ * Unknown ones count as +∞ and −∞ in turn, which leaves the median of the others in the middle.
+ */
+function medianOfEight(
+  at: usize,
+  above: i32,
+  below: i32,
+  known: usize,
+  pitch: i32,
+  isDistance: bool,
+  from: v128,
+): v128 {
   const known0 = loadLanes(known - usize(pitch) - 1);
   const known1 = loadLanes(known - usize(pitch));
   const known2 = loadLanes(known - usize(pitch) + 1);
@@ -38,21 +84,21 @@ function medianOfEight(at: usize, above: i32, below: i32, known: usize, pitch: i
   const known6 = loadLanes(known + usize(pitch));
   const known7 = loadLanes(known + usize(pitch) + 1);
   let filler = f32x4.splat(f32.POSITIVE_INFINITY);
-  const a = v128.bitselect(v128.load(at + usize(above - 1) * FLOAT), filler, known0);
+  const a = v128.bitselect(termAt(at + usize(above - 1) * FLOAT, isDistance, from), filler, known0);
   filler = alternate(filler, known0);
-  const b = v128.bitselect(v128.load(at + usize(above) * FLOAT), filler, known1);
+  const b = v128.bitselect(termAt(at + usize(above) * FLOAT, isDistance, from), filler, known1);
   filler = alternate(filler, known1);
-  const c = v128.bitselect(v128.load(at + usize(above + 1) * FLOAT), filler, known2);
+  const c = v128.bitselect(termAt(at + usize(above + 1) * FLOAT, isDistance, from), filler, known2);
   filler = alternate(filler, known2);
-  const d = v128.bitselect(v128.load(at - FLOAT), filler, known3);
+  const d = v128.bitselect(termAt(at - FLOAT, isDistance, from), filler, known3);
   filler = alternate(filler, known3);
-  const e = v128.bitselect(v128.load(at + FLOAT), filler, known4);
+  const e = v128.bitselect(termAt(at + FLOAT, isDistance, from), filler, known4);
   filler = alternate(filler, known4);
-  const f = v128.bitselect(v128.load(at + usize(below - 1) * FLOAT), filler, known5);
+  const f = v128.bitselect(termAt(at + usize(below - 1) * FLOAT, isDistance, from), filler, known5);
   filler = alternate(filler, known5);
-  const g = v128.bitselect(v128.load(at + usize(below) * FLOAT), filler, known6);
+  const g = v128.bitselect(termAt(at + usize(below) * FLOAT, isDistance, from), filler, known6);
   filler = alternate(filler, known6);
-  const h = v128.bitselect(v128.load(at + usize(below + 1) * FLOAT), filler, known7);
+  const h = v128.bitselect(termAt(at + usize(below + 1) * FLOAT, isDistance, from), filler, known7);
   const countIsOdd = f32x4.lt(alternate(filler, known7), f32x4.splat(0));
 
   // Pairing two sorted fours in opposite orders parts the lower half of the eight from the upper.

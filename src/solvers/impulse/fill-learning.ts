@@ -17,7 +17,7 @@ import { type Places, placesOf } from "../../kernels/places.js";
 import { affine } from "../../kernels/planes.js";
 import type { TileBand } from "../solver.js";
 import { bandOf, findHoles, type HoledBand } from "./holes.js";
-import { interiorOf, krige, problemOf } from "./kriging.js";
+import { countUnknown, interiorOf, krige, problemOf } from "./kriging.js";
 import { addExamples, fitSteering, noExamples } from "./steering.js";
 import { addMoments, emptyMoments, fitWhitening, type Whitening } from "./whitening.js";
 
@@ -106,7 +106,7 @@ function learnWhitening(patches: readonly Patch[], bands: number, reach: number)
       for (const [index, { planes }] of problems.entries()) addMoments(moments, planes, patches[index].samples);
       return fitWhitening(moments);
     };
-    const unknown = problems.flatMap(({ unknowns }) => unknowns).reduce((sum, { count }) => sum + count, 0);
+    const unknown = problems.reduce((sum, problem) => sum + countUnknown(problem), 0);
     const pixels = problems.flatMap(({ planes }) => planes).reduce((sum, plane) => sum + plane.width * plane.height, 1);
     let model = fit();
     for (let round = 0; round < Math.min(Math.ceil((20 * unknown) / pixels), 6); round++) {

@@ -4,10 +4,11 @@ import { DETECTOR_REACH } from "../../kernels/impulses.js";
 import { countSet, maskToPlane, union } from "../../kernels/masks.js";
 import { withScratch } from "../../kernels/memory.js";
 import { placesOf, transfer } from "../../kernels/places.js";
+import type { Stopping } from "../deblur/problem.js";
 import { defineSolver, type Tile } from "../solver.js";
 import { type FillModel, learnFill } from "./fill-learning.js";
 import { findHoles, type ImpulseCalibration, impulseFigures, inverseOf, valueLimits } from "./holes.js";
-import { krige, problemOf, type Stopping } from "./kriging.js";
+import { interiorOf, krige, problemOf } from "./kriging.js";
 import { steer } from "./steering.js";
 
 interface FillCalibration extends ImpulseCalibration {
@@ -83,7 +84,7 @@ function fillBands(
   const changes = krige(problem, model.whitening, settings);
   for (const [at, { pixels, good, holes, scale }] of bands.entries()) {
     const [band, grey] = [model.bands[at], problem.planes[at]];
-    steer(grey, problem.unknowns[at], model.steering[at]);
+    steer(grey, placesOf(holes, interiorOf(pixels), pixels), model.steering[at]);
     transfer(
       pixels,
       grey,

@@ -1,21 +1,32 @@
-import type { Rect } from "../../grid.js";
-import { difference, dilate, emptyMask, union } from "../../kernels/masks.js";
+import { type Rect, range } from "../../grid.js";
+import { difference, dilate, emptyMask, type Mask, union } from "../../kernels/masks.js";
 import { allocateFloats, allocatePlane, type Floats, type Plane, withScratch } from "../../kernels/memory.js";
-import { correlate, dot, gather, type Places, placesOf, STENCIL_REACH, scatter } from "../../kernels/places.js";
+import {
+  correlate,
+  dot,
+  gather,
+  type Places,
+  placesOf,
+  STENCIL_REACH,
+  type Stencil,
+  scatter,
+} from "../../kernels/places.js";
 import { affine, fill, zeroPlane } from "../../kernels/planes.js";
-import { combine, product } from "../../kernels/spectra.js";
+import { combine } from "../../kernels/spectra.js";
+import { iterate, type Stopping } from "../deblur/problem.js";
 import { fillRoughly, type HoledBand } from "./holes.js";
-import { adjointOf, precisionOf, type Whitening } from "./whitening.js";
+import { adjointOf, localCovariance, precisionOf, type Whitening } from "./whitening.js";
 
-/** Bands in grey levels with a number in every pixel, and the pixels of each that are free to change. */
-export interface Problem {
-  readonly planes: readonly Plane[];
-  readonly unknowns: readonly Places[];
+/** Pixels that are free to change, in one band or in all at once. */
+interface Unknowns {
+  readonly bands: readonly number[];
+  readonly places: Places;
 }
 
-export interface Stopping {
-  readonly iterations: number;
-  readonly tolerance: number;
+/** Bands in grey levels with a number in every pixel. */
+export interface Problem {
+  readonly planes: readonly Plane[];
+  readonly unknowns: readonly Unknowns[];
 }
 
 /** Nodata this close to a hole is solved for too, so that its rough fill is not taken for data. */
@@ -36,12 +47,57 @@ export function problemOf(bands: readonly HoledBand[]): Problem {
     fillRoughly(plane, good, 1);
     return plane;
   });
-  const free = emptyMask(nearHoles);
-  const unknowns = bands.map(({ pixels, good }) => {
-    difference(free, nearHoles, good);
-    return placesOf(free, interiorOf(pixels), pixels);
+  const [shared, own] = [emptyMask(nearHoles), emptyMask(nearHoles)];
+  const placesIn = (mask: Mask): Places => placesOf(mask, interiorOf(planes[0]), planes[0]);
+  union(shared, shared, nearHoles);
+  for (const { good } of bands) difference(shared, shared, good);
+  difference(nearHoles, nearHoles, shared);
+  const lone = bands.map(({ good }, band) => {
+    difference(own, nearHoles, good);
+    return { bands: [band], places: placesIn(own) };
   });
-  return { planes, unknowns };
+  const unknowns = [{ bands: range(bands.length), places: placesIn(shared) }, ...lone];
+  return { planes, unknowns: unknowns.filter(({ places }) => places.count > 0) };
+}
+
+export function countUnknown({ unknowns }: Problem): number {
+  return unknowns.reduce((sum, { bands, places }) => sum + bands.length * places.count, 0);
+}
+
+/** A run of the vector of unknowns. Kernels write a little past its end, so runs are visited in order. */
+interface Run {
+  readonly band: number;
+  readonly places: Places;
+  readonly first: number;
+  /** The preconditioner's weights on the runs of the same places. */
+  readonly terms: readonly { readonly first: number; readonly weight: number }[];
+}
+
+/** Bands that are missing together are preconditioned together: else their common brightness would hardly move. */
+function runsOf({ unknowns }: Problem, model: Whitening): Run[] {
+  let end = 0;
+  return unknowns.flatMap(({ bands, places }) => {
+    const firsts = bands.map((_, index) => end + index * places.count);
+    end += bands.length * places.count;
+    return localCovariance(model, bands).map((weights, index) => ({
+      band: bands[index],
+      places,
+      first: firsts[index],
+      terms: weights.map((weight, other) => ({ first: firsts[other], weight })),
+    }));
+  });
+}
+
+function precondition(target: Floats, source: Floats, runs: readonly Run[]): void {
+  for (const { places, first, terms } of runs) {
+    const part = (vector: Floats, start: number): Floats => ({
+      address: vector.address + 4 * start,
+      values: vector.values.subarray(start, start + places.count),
+    });
+    const sum = part(target, first);
+    affine(sum, part(source, terms[0].first), terms[0].weight, 0);
+    for (const term of terms.slice(1)) combine(sum, 1, sum, term.weight, part(source, term.first));
+  }
 }
 
 /**
@@ -49,53 +105,50 @@ export function problemOf(bands: readonly HoledBand[]): Problem {
  * plane of white noise of unit variance for each band, it draws them at random from the model instead.
  * Returns each iteration's root-mean-square step, as a share of the grey range.
  */
-export function krige(
-  { planes, unknowns }: Problem,
-  model: Whitening,
-  { iterations, tolerance }: Stopping,
-  noise?: readonly Plane[],
-): number[] {
-  const count = unknowns.reduce((sum, places) => sum + places.count, 0);
+export function krige(problem: Problem, model: Whitening, stopping: Stopping, noise?: readonly Plane[]): number[] {
+  const [{ planes }, count] = [problem, countUnknown(problem)];
   if (count === 0) return [];
   return withScratch(() => {
-    const [values, residual, direction, image, inverseDiagonal] = [0, 1, 2, 3, 4].map(() => allocateVector(count));
-    const eachBand = (vector: Floats, visit: (address: number, places: Places, band: number) => void): void => {
-      let address = vector.address;
-      for (const [band, places] of unknowns.entries()) {
-        visit(address, places, band);
-        address += 4 * places.count;
-      }
+    const runs = runsOf(problem, model);
+    const [values, residual, direction, image] = range(4).map(() => allocateVector(count));
+    const apply = (target: Floats, over: readonly Plane[], stencils: readonly Stencil[]): void => {
+      for (const { band, places, first } of runs)
+        correlate(target.address + 4 * first, over[0], places, stencils[band]);
     };
+    const spread = (over: readonly Plane[], source: Floats): void => {
+      for (const { band, places, first } of runs) scatter(over[band], places, source.address + 4 * first);
+    };
+    const precisionOver = (over: readonly Plane[]): Stencil[] => over.map((_, band) => precisionOf(model, band, over));
     const directions = planes.map((plane) => zeroPlane(plane));
-    const [onPlanes, onDirections] = [planes, directions].map((over) =>
-      over.map((_, band) => precisionOf(model, band, over)),
-    );
-    eachBand(inverseDiagonal, (address, places, band) => {
-      const first = (address - inverseDiagonal.address) / 4;
-      inverseDiagonal.values.fill(1 / onPlanes[band].centre, first, first + places.count);
-    });
+    const precision = precisionOver(directions);
 
-    eachBand(values, (address, places, band) => gather(address, planes[band], places));
-    eachBand(image, (address, places, band) => correlate(address, planes[0], places, onPlanes[band].stencil));
-    if (noise) eachBand(residual, (at, places, band) => correlate(at, noise[0], places, adjointOf(model, band, noise)));
+    for (const { band, places, first } of runs) gather(values.address + 4 * first, planes[band], places);
+    apply(image, planes, precisionOver(planes));
+    if (noise)
+      apply(
+        residual,
+        noise,
+        range(noise.length).map((band) => adjointOf(model, band, noise)),
+      );
     combine(residual, 1, residual, -1, image);
-
-    const changes: number[] = [];
-    for (let i = 0, previous = Number.POSITIVE_INFINITY; i < iterations && !(changes[i - 1] < tolerance); i++) {
-      product(image, residual, inverseDiagonal);
+    let previous = Number.POSITIVE_INFINITY;
+    const changes = iterate(stopping, () => {
+      precondition(image, residual, runs);
       const size = dot(residual, image);
       combine(direction, 1, image, size / previous, direction);
-      eachBand(direction, (address, places, band) => scatter(directions[band], places, address));
-      eachBand(image, (address, places, band) => correlate(address, directions[0], places, onDirections[band].stencil));
+      spread(directions, direction);
+      apply(image, directions, precision);
       const step = size / dot(direction, image);
-      if (!(step > 0 && Number.isFinite(step))) break;
+      const change = (step * Math.sqrt(dot(direction, direction) / count)) / 255;
+      // Solved exactly, or spoilt by values near the limits of a float. NaN ends the iteration.
+      if (!(change > 0 && Number.isFinite(change))) return Number.NaN;
       combine(values, 1, values, step, direction);
       combine(residual, 1, residual, -step, image);
-      changes.push((step * Math.sqrt(dot(direction, direction) / count)) / 255);
       previous = size;
-    }
-    eachBand(values, (address, places, band) => scatter(planes[band], places, address));
-    return changes;
+      return change;
+    });
+    spread(planes, values);
+    return changes.filter(Number.isFinite);
   });
 }
 

@@ -85,8 +85,8 @@ export function fitWhitening({ bands, reach, sums, count }: Moments): Whitening 
 const SIDE = 17;
 const cell = (dx: number, dy: number): number => (dy + 8) * SIDE + dx + 8;
 
-/** One band's row of AᵀA, the inverse of the covariance, over the planes of all the bands; and its central weight. */
-export function precisionOf({ reach, filters }: Whitening, band: number, planes: readonly Plane[]) {
+/** One band's row of AᵀA, the inverse of the covariance, over the planes of all the bands. */
+export function precisionOf({ reach, filters }: Whitening, band: number, planes: readonly Plane[]): Stencil {
   const taps = tapsOf(reach);
   const weights = planes.map(() => new Float64Array(SIDE * SIDE));
   for (const filter of filters) {
@@ -98,8 +98,17 @@ export function precisionOf({ reach, filters }: Whitening, band: number, planes:
       }
     }
   }
-  const stencil = stencilOf(planes, reach, (other, dx, dy) => weights[other][cell(dx, dy)]);
-  return { stencil, centre: weights[band][cell(0, 0)] };
+  return stencilOf(planes, reach, (other, dx, dy) => weights[other][cell(dx, dy)]);
+}
+
+/** The covariance of the given bands at one pixel, when all else is known: the inverse of that block of AᵀA. */
+export function localCovariance({ filters }: Whitening, bands: readonly number[]): number[][] {
+  const total = (terms: readonly number[]): number => terms.reduce((sum, term) => sum + term, 0);
+  const block = bands.flatMap((a) =>
+    bands.map((b) => total(filters.flatMap((filter) => filter[a].map((weight, tap) => weight * filter[b][tap])))),
+  );
+  const rows = bands.map((_, last) => whiteningRow(Float64Array.from(block), last));
+  return bands.map((_, a) => bands.map((_, b) => total(rows.map((row) => (row[a] ?? 0) * (row[b] ?? 0)))));
 }
 
 /** One band's row of Aᵀ, over a plane of errors for each band. */
