@@ -1,44 +1,19 @@
 // How hard to regularise a deblurring. The scene is modelled as having white gradients; the ratio of the noise's power
 // to theirs is fitted to the survey's spectrum by maximum likelihood, and every weight follows from that fit.
-import { type Grid, range, type Size } from "../grid.js";
+import type { Grid } from "../grid.js";
 import { allocateSpectrum, forwardFft, inverseFft, type Spectrum } from "../kernels/fft.js";
-import { confineToGaps, excludeRanges, prefill, rangesBeyond } from "../kernels/gaps.js";
 import { allocatePlane, type Plane, withScratch } from "../kernels/memory.js";
-import { affine, copy, fill, separateObserved, zeroPlane } from "../kernels/planes.js";
-import { fftSide, largestFftSide } from "../kernels/sizes.js";
-import {
-  allocateGains,
-  combine,
-  type Gains,
-  innerProduct,
-  multiply,
-  multiplyConjugate,
-  powerOf,
-  product,
-  reciprocal,
-} from "../kernels/spectra.js";
-import { type Psf, psfRadius } from "../optics/psf.js";
+import { combine, innerProduct, multiply, multiplyConjugate, powerOf, reciprocal } from "../kernels/spectra.js";
+import type { Psf } from "../optics/psf.js";
 import { IDENTITY, laplacianOf, transferOf } from "../optics/transfer.js";
 import { quantile, type Scale } from "./scale.js";
+import { type Frequency, frequenciesOf, meanPower, type Sample, samplesOf, thinned } from "./spectrum.js";
 
-const ENOUGH_PIXELS = 2 ** 17;
-const MOST_SIDE = 256;
-const LEAST_SIDE = 24;
-const FREQUENCIES = 1500;
+/** Fewer cannot tell noise from texture. */
+const LEAST_FREQUENCIES = 400;
 const GRADIENTS = 5000;
-/** The lowest frequencies follow the lie of the land, not its texture. */
-const LEAST_ROUGHNESS = 0.05;
-/** One pixel beyond this many grey levels would outweigh the rest of its window. */
-const GLINT = 2000;
 /** What a scene too small to measure is taken to have, in grey levels. */
 const USUAL_GRADIENT = 8;
-
-/** At one frequency: the survey's power, the blur's |H|², and the symbol of −div grad. */
-interface Frequency {
-  readonly power: number;
-  readonly passed: number;
-  readonly roughness: number;
-}
 
 /** A band as its blur and noise let it be seen. */
 export interface SceneModel {
@@ -51,109 +26,6 @@ export interface SceneModel {
   /** The root of the sum of the blur's squared weights: 1 for no blur. */
   readonly sharpness: number;
   readonly frequencies: readonly Frequency[];
-}
-
-interface Sample {
-  readonly pixels: Plane;
-  readonly observed: Plane;
-  readonly share: number;
-}
-
-function middleOf(window: Grid, side: number): Grid {
-  const [width, height] = [Math.min(window.width, side), Math.min(window.height, side)];
-  const values = new Float32Array(width * height);
-  const corner = ((window.height - height) >> 1) * window.width + ((window.width - width) >> 1);
-  for (let y = 0, from = corner; y < height; y++, from += window.width)
-    values.set(window.values.subarray(from, from + width), y * width);
-  return { width, height, values };
-}
-
-function isMostlyObserved(windows: readonly Grid[]): boolean {
-  let surplus = 0;
-  for (const { values } of windows)
-    for (let at = 0; at < values.length; at += 37) surplus += Number.isNaN(values[at]) ? -1 : 1;
-  return surplus > 0;
-}
-
-/** The middles of the windows, if those are enough to model the scene: calibration is serial, so its time shows. */
-export function thinned(windows: readonly Grid[], psf: Psf = IDENTITY): readonly Grid[] {
-  const side = fftSide(Math.max(Math.sqrt(ENOUGH_PIXELS / Math.max(windows.length, 1)), 16 * psfRadius(psf)));
-  if (windows.every(({ width, height }) => Math.max(width, height) <= side)) return windows;
-  const middles = windows.map((window) => middleOf(window, side));
-  return isMostlyObserved(middles) ? middles : windows;
-}
-
-function sampleOf(window: Grid, size: Size, { gain, offset }: Scale): Sample {
-  const [pixels, observed] = [zeroPlane(size), zeroPlane(size)];
-  for (let y = 0; y < size.height; y++) {
-    pixels.values.set(window.values.subarray(y * window.width, y * window.width + size.width), y * pixels.stride);
-  }
-  const count = separateObserved(pixels, observed);
-  affine(pixels, pixels, gain, offset);
-  const share = (count - excludeRanges(observed, pixels, rangesBeyond(-GLINT, GLINT))) / (size.width * size.height);
-  if (share < 1) prefill(pixels, observed);
-  return { pixels, observed, share };
-}
-
-/** The windows that are nearly as well observed as the best, cut to one size, in grey levels, their holes filled. */
-function samplesOf(windows: readonly Grid[], scale: Scale): Sample[] {
-  const sizes = windows.map(({ width, height }) => ({
-    width: largestFftSide(Math.min(width, MOST_SIDE)),
-    height: largestFftSide(Math.min(height, MOST_SIDE)),
-  }));
-  const [size] = sizes.sort((a, b) => b.width * b.height - a.width * a.height);
-  if (!size || Math.min(size.width, size.height) < LEAST_SIDE) return [];
-  const samples = windows
-    .filter(({ width, height }) => width >= size.width && height >= size.height)
-    .map((window) => sampleOf(window, size, scale));
-  const best = Math.max(...samples.map(({ share }) => share));
-  return samples.filter(({ share }) => share >= 0.8 * best && share * size.width * size.height >= LEAST_SIDE ** 2);
-}
-
-/** A Hann window with a mean square of 1 / its area, so that white noise of variance v has power v. */
-function hannWindow(size: Size): Plane {
-  const weights = (side: number) =>
-    Float32Array.from(range(side), (at) => Math.sin((Math.PI * at) / side) ** 2 * Math.sqrt(8 / 3 / side));
-  const [across, down, window] = [weights(size.width), weights(size.height), zeroPlane(size)];
-  for (let y = 0; y < size.height; y++) {
-    const row = {
-      address: window.address + 4 * y * window.stride,
-      values: window.values.subarray(y * window.stride, y * window.stride + size.width),
-    };
-    row.values.set(across);
-    affine(row, row, down[y], 0);
-  }
-  return window;
-}
-
-function meanPower(samples: readonly Sample[]): Gains {
-  const window = hannWindow(samples[0].pixels);
-  const [mean, faded, spectrum] = [allocateGains(window), allocatePlane(window), allocateSpectrum(window)];
-  let weight = 0;
-  fill(mean, 0);
-  for (const { pixels, observed } of samples) {
-    copy(faded, window);
-    weight += 1 - confineToGaps(faded, observed, window);
-    product(faded, pixels, window);
-    forwardFft(spectrum, faded);
-    withScratch(() => combine(mean, 1, mean, 1, powerOf(spectrum)));
-  }
-  affine(mean, mean, 1 / Math.max(weight, 0.01), 0);
-  return mean;
-}
-
-function frequenciesOf(power: Gains, transfer: Spectrum): Frequency[] {
-  const [passed, roughness] = [powerOf(transfer).values, laplacianOf(transfer).values];
-  const frequencies: Frequency[] = [];
-  // The window leaks the mean into the frequencies next to 0.
-  const least = Math.max(LEAST_ROUGHNESS, 8.1 * Math.sin(Math.PI / Math.min(power.width, power.height)) ** 2);
-  const step = Math.floor(passed.length / FREQUENCIES) | 1;
-  for (let at = 0; at < passed.length; at += step) {
-    // Padding has no power.
-    if (roughness[at] < least || power.values[at] === 0) continue;
-    frequencies.push({ power: power.values[at], passed: passed[at], roughness: roughness[at] });
-  }
-  return frequencies;
 }
 
 /** The weight from 1e-6 to 100 with the least cost, by golden section on its logarithm. */
@@ -187,7 +59,7 @@ function likeliestBalance(frequencies: readonly Frequency[], sigma: number): num
  * It is far above the true noise if the scene has detail that the blur would have erased.
  */
 export function likeliestNoise({ frequencies }: SceneModel): number {
-  if (frequencies.length < FREQUENCIES / 4) return 0;
+  if (frequencies.length < LEAST_FREQUENCIES) return 0;
   const fit = (balance: number): { variance: number; cost: number } => {
     let [powers, logs] = [0, 0];
     for (const { power, passed, roughness } of frequencies) {
@@ -256,11 +128,6 @@ export function modelScene(
 /** The λ of ½‖h∗u − g‖² + λ·TV(u), in grey levels. */
 export function lambdaFor({ noise, gradient, sharpness }: SceneModel): number {
   return (0.55 * noise ** 1.5 * sharpness ** 0.75) / Math.sqrt(gradient);
-}
-
-/** `lambdaFor` the model of a scene. */
-export function autoLambda(windows: readonly Grid[], psf: Psf | undefined, sigma: number, scale: Scale): number {
-  return lambdaFor(modelScene(windows, psf, sigma, scale));
 }
 
 /** The w for which conj(H) / (|H|² + w · roughness^order), scaled to keep the mean, has the least expected error. */

@@ -35,7 +35,7 @@ function forwardRows(target: Spectrum, { address, width, height, stride }: Plane
   eachRowGroup(height, (y) => {
     gatherRows(signal, address + y * stride * 4, width, stride);
     transform(signal, stages);
-    separateRows(target.address + y * ELEMENT_BYTES, height * ELEMENT_BYTES, signal, pairs, width, 1);
+    separateRows(target.address + y * ELEMENT_BYTES, height * ELEMENT_BYTES, signal, pairs, width);
   });
 }
 

@@ -63,13 +63,6 @@ export function multiplyConjugate(target: Spectrum, a: Spectrum, b: Spectrum, ga
   kernels().multiply(target.address, a.address, b.address, target.values.length, gain, -gain, false);
 }
 
-/** target += a · b */
-export function addProduct(target: Spectrum, a: Spectrum, b: Spectrum | Gains): void {
-  const { address, values } = target;
-  if (b.kind === "gains") kernels().amplifyAdd(address, a.address, b.address, address, values.length);
-  else kernels().multiply(address, a.address, b.address, values.length, 1, 1, true);
-}
-
 /** target += a · conj(b) */
 export function addConjugateProduct(target: Spectrum, a: Spectrum, b: Spectrum): void {
   kernels().multiply(target.address, a.address, b.address, target.values.length, 1, -1, true);
@@ -83,7 +76,7 @@ export function powerOf(source: Spectrum): Gains {
 }
 
 /** target = numerator / source, and 0 where the source is 0. To divide a spectrum, multiply it by this. */
-export function reciprocal(target: Gains, source: Gains, numerator = 1): void {
+export function reciprocal<T extends Floats>(target: T, source: T, numerator = 1): void {
   kernels().reciprocal(target.address, source.address, target.values.length, numerator);
 }
 

@@ -19,10 +19,6 @@ export function allocateField(size: Size): Field {
   return { x: allocatePlane(size), y: allocatePlane(size) };
 }
 
-export function gradient({ x, y }: Field, image: Plane): void {
-  kernels().gradient(x.address, y.address, image.address, image.width, image.height, image.stride);
-}
-
 /** target = base + gain · div(field), where −div is the adjoint of the gradient. The target may be the base. */
 export function addDivergence(target: Plane, base: Plane, gain: number, { x, y }: Field): void {
   kernels().addDivergence(target.address, base.address, gain, x.address, y.address, x.width, x.height, x.stride);

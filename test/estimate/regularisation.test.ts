@@ -1,11 +1,13 @@
 import { expect, test } from "vitest";
-import { autoLambda, modelScene, thinned } from "../../src/estimate/regularisation.js";
+import { lambdaFor, modelScene } from "../../src/estimate/regularisation.js";
+import { thinned } from "../../src/estimate/spectrum.js";
 import { gridFrom, planeFrom } from "../../src/kernels/planes.js";
 import { allocateGains, filter, setGains } from "../../src/kernels/spectra.js";
 import { gaussianPsf } from "../../src/optics/shapes.js";
 import { blurred, gridOf, mapGrid, noisy, normal, uniform } from "../helpers/images.js";
 
 const GREY = { gain: 1, offset: 0, content: "varied" };
+const autoLambda = (...band) => lambdaFor(modelScene(...band));
 const psf = gaussianPsf(1, 7);
 
 /** A scene with the model's own spectrum, spread² / roughness. */

@@ -5,7 +5,6 @@ import { allocateFloats, allocatePlane } from "../../src/kernels/memory.js";
 import { fill, gridFrom, planeFrom } from "../../src/kernels/planes.js";
 import {
   addConjugateProduct,
-  addProduct,
   combine,
   filter,
   innerProduct,
@@ -58,16 +57,16 @@ test.each([
   [31, 27],
 ])("a %i × %i kernel's transfer function convolves, and its conjugate correlates", (width, height) => {
   const psf = kernelOf(width, height);
-  for (const [operation, accumulate, sign] of [
-    [multiply, addProduct, 1],
-    [multiplyConjugate, addConjugateProduct, -1],
-  ]) {
-    const [result, sum] = [fresh(), fresh(other)];
-    accumulate(sum, result, transferOf(psf, image));
-    operation(result, result, transferOf(psf, image));
-    expectImage(result, convolved(image, psf, sign));
-    expectImage(sum, plus(other, convolved(image, psf, sign)));
-  }
+  const [transfer, blur, correlation, sum] = [transferOf(psf, image), fresh(), fresh(), fresh(other)];
+  addConjugateProduct(sum, blur, transfer);
+  multiply(blur, blur, transfer);
+  multiplyConjugate(correlation, correlation, transfer, 3);
+  expectImage(blur, convolved(image, psf));
+  expectImage(
+    correlation,
+    mapGrid(convolved(image, psf, -1), (value) => 3 * value),
+  );
+  expectImage(sum, plus(other, convolved(image, psf, -1)));
 });
 
 test("an MTF scales the finest stripes by its value at Nyquist", () => {
@@ -81,9 +80,9 @@ test("an MTF scales the finest stripes by its value at Nyquist", () => {
 });
 
 test("the Laplacian's symbol is the five-point stencil", () => {
-  const sum = fresh(other);
-  addProduct(sum, fresh(), laplacianOf(image));
-  expectImage(sum, plus(other, convolved(image, LAPLACIAN)));
+  const result = fresh();
+  multiply(result, result, laplacianOf(image));
+  expectImage(result, convolved(image, LAPLACIAN));
 });
 
 test("a reciprocal undoes its gains, except where they are 0", () => {

@@ -6,7 +6,6 @@ import {
   advanceDual,
   allocateField,
   edgeNormals,
-  gradient,
   relativeChange,
   splitGradient,
   watchChange,
@@ -27,15 +26,6 @@ function expectField(field, expected) {
   expectClose(field.x, expected[0]);
   expectClose(field.y, expected[1]);
 }
-
-test("the gradient is forward differences that wrap around", () => {
-  const field = allocateField(image);
-  gradient(field, planeFrom(image));
-  expectField(
-    field,
-    fieldOf((x, y) => slopeOf(image, x, y)),
-  );
-});
 
 test("the divergence is backward differences that wrap around", () => {
   const target = planeFrom(image);

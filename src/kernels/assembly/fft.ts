@@ -98,16 +98,12 @@ function copyElement(target: usize, source: usize): void {
   v128.store(target, v128.load(source, VECTOR), VECTOR);
 }
 
-/** Separates the spectra of the eight real rows, by their symmetry, into eight elements of every strip. */
-export function separateRows(
-  rows: usize,
-  stripBytes: usize,
-  signal: usize,
-  pairs: usize,
-  width: usize,
-  gain: f32,
-): void {
-  const half = f32x4.splat(0.5 * gain);
+/**
+ * Separates the spectra of the eight real rows into eight elements of every strip. With Z the signal's spectrum,
+ * the upper four rows have (Z(f) + conj Z(−f)) / 2 and the lower four (Z(f) − conj Z(−f)) / 2i.
+ */
+export function separateRows(rows: usize, stripBytes: usize, signal: usize, pairs: usize, width: usize): void {
+  const half = f32x4.splat(0.5);
   copyElement(opposite(signal, pairs, 0), direct(signal, pairs, 0));
   copyElement(opposite(signal, pairs, width / 2), direct(signal, pairs, width / 2));
   v128.store(signal + (width + 2) * ELEMENT, f32x4.splat(0));

@@ -39,14 +39,6 @@ export function amplify(target: usize, source: usize, gains: usize, length: usiz
   }
 }
 
-export function amplifyAdd(target: usize, source: usize, gains: usize, added: usize, length: usize): void {
-  for (let at: usize = 0; at < length * FLOAT; at += ELEMENT) {
-    const gain = v128.load(gains + at / 2);
-    v128.store(target + at, multiplyAdd(gain, v128.load(source + at), v128.load(added + at)));
-    v128.store(target + at, multiplyAdd(gain, v128.load(source + at, VECTOR), v128.load(added + at, VECTOR)), VECTOR);
-  }
-}
-
 /** spectrum = gains · (spectrum + added) */
 export function addAmplify(spectrum: usize, added: usize, gains: usize, length: usize): void {
   for (let at: usize = 0; at < length * FLOAT; at += ELEMENT) {

@@ -2,18 +2,6 @@
 import { leftOf, rowAfter, rowBefore, squaredLength, sumOfLanes, wrapRow } from "./shared/periodic";
 import { FLOAT, multiplyAdd, VECTOR } from "./shared/vectors";
 
-export function gradient(x: usize, y: usize, image: usize, width: usize, height: usize, stride: usize): void {
-  for (let row: usize = 0; row < height * stride * FLOAT; row += stride * FLOAT) {
-    const below = image + rowAfter(row, height, stride) - row;
-    wrapRow(image + row, width);
-    for (let at = row; at < row + width * FLOAT; at += VECTOR) {
-      const here = v128.load(image + at);
-      v128.store(x + at, f32x4.sub(v128.load(image + at, FLOAT), here));
-      v128.store(y + at, f32x4.sub(v128.load(below + at), here));
-    }
-  }
-}
-
 /** target = base + gain · div(x, y) */
 export function addDivergence(
   target: usize,

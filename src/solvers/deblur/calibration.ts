@@ -1,7 +1,8 @@
 import type { Warn } from "../../errors.js";
 import { examineBand } from "../../estimate/band.js";
-import { lambdaFor, likeliestNoise, modelScene, type SceneModel, thinned } from "../../estimate/regularisation.js";
+import { lambdaFor, likeliestNoise, modelScene, type SceneModel } from "../../estimate/regularisation.js";
 import type { Scale } from "../../estimate/scale.js";
+import { thinned } from "../../estimate/spectrum.js";
 import type { BandSurvey } from "../../estimate/survey.js";
 import { clamp } from "../../grid.js";
 import { inverseFft } from "../../kernels/fft.js";
