@@ -17,7 +17,7 @@ const SEGMENT_SIDE = 2048;
 const MANY_TILES = 4096;
 const MOST_SEGMENT_BYTES = 32 * MEGABYTE;
 /** An input that needs more decoded source at hand than this is spooled. */
-const MOST_SOURCE_BYTES = 160 * MEGABYTE;
+const MOST_SOURCE_BYTES = 112 * MEGABYTE;
 /** Stands for halo and overlap, which are known only after the scene has been sampled. */
 const USUAL_MARGIN = 96;
 

@@ -1,6 +1,7 @@
 import type { Survey } from "../../src/estimate/survey.js";
 import { type Grid, type Rect, range, type Size } from "../../src/grid.js";
 import type { Jitter } from "../../src/optics/jitter.js";
+import { forSampling } from "../../src/raster/sampling.js";
 import { type WindowReader, windowReader } from "../../src/raster/window.js";
 import type { Inputs } from "../inputs.js";
 import type { Damage, JobBand } from "../job/job.js";
@@ -118,7 +119,7 @@ export async function surveyBands(
   { psfs, impulse, jitter }: Damage,
   signal?: AbortSignal,
 ): Promise<Survey> {
-  const reader = windowReader(inputs, READER_BYTES);
+  const reader = windowReader(forSampling(inputs), READER_BYTES);
   const samples = await sampleScene(
     reader,
     inputs,

@@ -1,6 +1,7 @@
 import type { Rect } from "../../src/grid.js";
 import { type CellPlace, cellsUnder, layersOf } from "../../src/raster/cells.js";
 import { sumsBytes } from "../../src/raster/overviews.js";
+import { isRemote } from "../../src/storage/locations.js";
 import { stripsLength } from "../../tiling/blend.js";
 import { neighboursOf, type Place, placeKey } from "../../tiling/grid.js";
 import { type ScheduledSegment, tilesFor } from "../../tiling/schedule.js";
@@ -47,6 +48,10 @@ export function passWork(
 ): SegmentWork[] {
   const { job } = brief;
   const tiling = tilingOf(job);
+  const { input, damage } = job;
+  const offsets = damage.jitter?.kind === "raster" ? [damage.jitter.location] : [];
+  // A local read is quick enough to wait for, and what is fetched ahead takes memory. A spool may lie in a bucket.
+  const remote = input.spooled || [...input.locations, ...offsets].some(isRemote);
   const solves = (group: number): boolean => job.calibrations[group].length > 0;
   const tileKey = (group: number, tile: Place): string => `${group}/${placeKey(tile)}`;
   const blocks = lanes.flat().flatMap((scheduled) => scheduled.blocks);
@@ -113,7 +118,7 @@ export function passWork(
         start(perform: Perform) {
           opened ??= laneSource(inputs.layers, uses(), buffers);
           const source = opened;
-          source.prefetch(cellsOfSegment(group, scheduled));
+          if (remote) source.prefetch(cellsOfSegment(group, scheduled));
           return (block: Place) => finish(group, block, source, perform);
         },
       })),
