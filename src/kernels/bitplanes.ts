@@ -6,7 +6,7 @@ import { kernelModule } from "./memory.js";
 const kernels = kernelModule<typeof import("./generated/bitplanes.js")>("bitplanes");
 
 /** The options of a JPEG 2000 code block, as the bits of its style. */
-export const BLOCK_STYLE = { bypass: 1, reset: 2, terminate: 4, causal: 8, segmentationSymbols: 32 } as const;
+const BLOCK_STYLE = { bypass: 1, reset: 2, terminate: 4, causal: 8, segmentationSymbols: 32 } as const;
 
 export interface CodedBlock extends Size {
   /** 0 to 3 for LL, HL, LH and HH. */

@@ -63,6 +63,7 @@ test("a store that fails is not taken for a corrupt file", async () => {
   await expect(samplesOf(raster)).rejects.toBe(failure);
 });
 
-test("a name in a suggested command stays one word", async () => {
+test("a name in a suggested command is one word that GDAL understands", async () => {
+  await expect(openedInMemory({ "s3://b/a.gif": "GIF89a" })).rejects.toThrow(" /vsis3/b/a.gif converted.tif");
   await expect(openedInMemory({ "it's $(x).png": "GIF89a" })).rejects.toThrow(` 'it'\\''s $(x).png' converted.tif`);
 });

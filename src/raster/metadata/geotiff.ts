@@ -5,7 +5,7 @@ import { TAG } from "../tiff/tags.js";
 import { decodeMetadataText, encodeMetadataText } from "./text.js";
 import type { ControlPoint, GeoKeys, Georeference } from "./types.js";
 
-export const RPC_LENGTH = 92;
+const RPC_LENGTH = 92;
 const KEY_LENGTH = 4;
 const TIEPOINT_LENGTH = 6;
 

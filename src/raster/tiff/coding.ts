@@ -41,7 +41,7 @@ function uniform(name: string, fields: Fields, tag: "BitsPerSample" | "SampleFor
 
 function sampleType(name: string, format: number, bits: number): SampleType {
   if (COMPLEX_FORMATS.includes(format)) {
-    const amplitude = `DERIVED_SUBDATASET:AMPLITUDE:${name}`;
+    const amplitude = "DERIVED_SUBDATASET:AMPLITUDE:";
     throw unsupported(name, "holds complex samples, of which only the amplitude can be restored", "", amplitude);
   }
   if (format === SAMPLE_FORMAT.float && [16, 32, 64].includes(bits)) return bits === 64 ? "float64" : "float32";
