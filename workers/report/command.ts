@@ -1,0 +1,55 @@
+import type { StorageOptions } from "../../src/storage/types.js";
+import { DEFAULT_TILE } from "../check-options.js";
+import { type Job, numberFrom, solverOf } from "../job/job.js";
+import { loadSteps } from "../job/steps.js";
+import { restoreCommand } from "../restore-command.js";
+import type { Evidence } from "./evidence.js";
+
+/** What the job recorded of a flag that it keeps only in resolved form. */
+export function recorded({ output }: Job, name: "PSF" | "JITTER" | "VERSION"): string | undefined {
+  return output.metadata.items.find((item) => item.name === `TILEMEND_${name}`)?.value;
+}
+
+async function changedParameters({ steps }: Job) {
+  const loaded = await loadSteps(steps);
+  const changed = steps.flatMap(({ values }, at) =>
+    Object.entries(values).filter(([name, value]) => {
+      const parameter = loaded[at].solver.parameters[name];
+      return !(parameter && "default" in parameter && parameter.default === value);
+    }),
+  );
+  return Object.fromEntries(changed);
+}
+
+/** The `restore` line that gives the job's pixels, with what `auto` chose spelt out. */
+export async function commandOf(job: Job, input: Evidence["input"], access: StorageOptions): Promise<string> {
+  const { window, output } = job;
+  const { layout } = output;
+  const [first, ...stack] = job.input.locations;
+  const bands = job.groups.flat();
+  const sigmas = bands.flatMap(({ sigma }) => sigma ?? []);
+  const isAllBands = bands.length === input.bands.length && bands.every(({ index }, at) => index === at);
+  const solves = job.steps.length > 0;
+  return restoreCommand(first, output.location, {
+    stack,
+    bands: isAllBands ? undefined : bands.map(({ index }) => index + 1),
+    nodata: numberFrom(job.input.nodata),
+    noAlpha: job.input.noAlpha,
+    window: window.width === input.width && window.height === input.height ? undefined : window,
+    solver: solverOf(job),
+    set: await changedParameters(job),
+    psf: recorded(job, "PSF"),
+    jitter: recorded(job, "JITTER"),
+    sigma: new Set(sigmas).size > 1 ? sigmas : sigmas[0],
+    impulse: job.damage.impulse,
+    type: layout.type === input.type ? undefined : layout.type,
+    compress: layout.compression === "deflate" ? undefined : layout.compression,
+    tile: layout.blockSize === DEFAULT_TILE ? undefined : layout.blockSize,
+    halo: solves ? job.halo : undefined,
+    overlap: solves ? job.overlap : undefined,
+    bigTiff: layout.bigTiff,
+    overwrite: output.overwrite,
+    noSignRequest: access.noSignRequest,
+    requesterPays: access.requesterPays,
+  });
+}
