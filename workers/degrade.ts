@@ -75,7 +75,7 @@ export async function degrade(input: string, output: string, options: DegradeOpt
     const along = (axis: "dx" | "dy"): number[] =>
       range(height).map((row) => offsetOfRow({ ...jitter, seed }, axis, y + row));
     const { saveJitter } = await import("./jitter.js");
-    await saveJitter(session.storage, jitterOut, rowJitter(along("dx"), along("dy")), { overwrite });
+    await saveJitter(session.storage, jitterOut, rowJitter(along("dx"), along("dy")), { overwrite, width });
   }
   return { output: job.output.location, width, height, seed, seconds: elapsed() };
 }

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { addCancel } from "./cancel.js";
 import { addCompare } from "./compare.js";
 import { addDegrade } from "./degrade.js";
+import { addInspect } from "./inspect.js";
 import { addMerge } from "./merge.js";
 import { addPlan } from "./plan.js";
 import { addRestore } from "./restore.js";
@@ -14,10 +15,11 @@ import { addWork } from "./work.js";
 /** Each loads the library function behind it only when it runs, which keeps start-up short. */
 export const COMMANDS: readonly ((program: Command) => void)[] = [
   addRestore,
-  addTrain,
+  addInspect,
   addSolvers,
   addDegrade,
   addCompare,
+  addTrain,
   addPlan,
   addWork,
   addMerge,

@@ -1,23 +1,64 @@
 import type { Warn } from "../../src/errors.js";
+import { type Choice, choose, type Findings } from "../../src/estimate/choice.js";
+import { diagnoseBand } from "../../src/estimate/diagnosis.js";
+import { percent } from "../../src/figures.js";
+import { psfRadius } from "../../src/optics/psf.js";
+import { suggestSensorPsf } from "../../src/optics/sensors.js";
 import type { Raster } from "../../src/raster/types.js";
-import type { SettingValue } from "../../src/solvers/parameters.js";
 import type { Job } from "../job/job.js";
 import type { SurveyGroup } from "./calibrate.js";
 
-export interface Choice {
-  /** They run in turn. */
-  readonly solvers: readonly string[];
-  readonly reason?: string;
-  /** Parameters that go with the choice; the user's own come first. */
-  readonly set?: Readonly<Record<string, SettingValue>>;
+/** Boats, glints and small clouds make fewer strays than this. Random impulses make about a fifth of their rate. */
+const MANY_STRAYS = 0.002;
+
+export async function diagnose(groups: Job["groups"], surveyOf: SurveyGroup): Promise<Findings> {
+  let findings: Findings = { bands: [], hasJitter: false };
+  for (const group of groups) {
+    const survey = await surveyOf(group);
+    if (!survey) continue;
+    const { bands, jitter, impulse } = survey;
+    const radii = bands.flatMap(({ psf }) => (psf ? [psfRadius(psf)] : []));
+    findings = {
+      bands: [...findings.bands, ...bands.map((band) => diagnoseBand(band, impulse))],
+      blurRadius: radii.length > 0 ? Math.max(findings.blurRadius ?? 0, ...radii) : undefined,
+      hasJitter: jitter !== undefined,
+      impulse,
+    };
+  }
+  return findings;
+}
+
+/** The preset for the sensor that the scene's name or metadata mentions, unless tilemend has deblurred it already. */
+export function sensorPsf({ name, metadata }: Raster, { bands }: Findings): string | undefined {
+  const { items, textTags = {} } = metadata;
+  if (items.some((item) => item.name === "TILEMEND_PSF")) return undefined;
+  const text = [name, ...items.map((item) => item.value), ...Object.values(textTags)].join("\n");
+  return suggestSensorPsf(
+    text,
+    bands.map(({ index }) => metadata.bands[index].description ?? ""),
+  );
+}
+
+export function choiceFor(raster: Raster, findings: Findings, warn: Warn): Choice {
+  if (raster.palette) return { solvers: ["copy"], reason: "It is a class map with a palette, which is only copied." };
+  const stray = findings.bands.find(({ isMeasured, strayRate }) => isMeasured && strayRate > MANY_STRAYS);
+  if (stray && findings.impulse === undefined) {
+    warn(
+      `At least ${percent(stray.strayRate)} of band ${stray.index + 1} stands far out from its neighbours. ` +
+        "If those pixels are faults, add --impulse random.",
+    );
+  }
+  const choice = choose(findings);
+  const preset = findings.blurRadius === undefined ? sensorPsf(raster, findings) : undefined;
+  return preset ? { ...choice, reason: `${choice.reason} To undo this sensor's blur, add --psf ${preset}.` } : choice;
 }
 
 /** What `auto` runs. */
 export async function chooseSolvers(
-  _raster: Raster,
-  _groups: Job["groups"],
-  _survey: SurveyGroup,
-  _warn: Warn,
+  raster: Raster,
+  groups: Job["groups"],
+  survey: SurveyGroup,
+  warn: Warn,
 ): Promise<Choice> {
-  return { solvers: ["tv"] };
+  return choiceFor(raster, await diagnose(groups, survey), warn);
 }

@@ -1,0 +1,61 @@
+import type { Command } from "commander";
+import { percent, rounded } from "../../src/figures.js";
+import type { InspectedBand, InspectOptions, InspectResult } from "../../workers/inspect.js";
+import { addInputFlags, addResourceFlags, type Flags, optionsFrom } from "../flags.js";
+import { perform, withCommonFlags } from "../perform.js";
+import { columns, duration, plural } from "../terminal.js";
+import { lowerCase, numbersFor } from "../values.js";
+
+const oneLine = (text: string): string => text.replace(/\s+/g, " ");
+const listed = (parts: readonly (string | false)[]): string => parts.filter(Boolean).join(", ") || "none";
+
+function bandRow(band: InspectedBand): string[] {
+  const { description, sigma, impulseRate, deadLines, saturated, missing } = band;
+  const { rows, columns } = deadLines;
+  return [
+    description ? `${band.band} ${oneLine(description).slice(0, 24)}` : `${band.band}`,
+    missing > 0.9999 ? "-" : rounded(sigma),
+    listed([impulseRate > 0 && percent(impulseRate)]),
+    listed([rows > 0 && plural(rows, "row"), columns > 0 && plural(columns, "column")]),
+    listed((["dark", "bright"] as const).map((end) => saturated[end] > 0 && `${percent(saturated[end])} ${end}`)),
+    listed([missing > 0 && percent(missing)]),
+  ];
+}
+
+function describe({ input, width, height, type, crs, bands, zeroCollar, recommended }: InspectResult): string {
+  const { reason, command, seconds, bytes, workers } = recommended;
+  const values = [...new Set(bands.map(({ nodata }) => nodata ?? "none"))].join(", ");
+  const system = crs === "custom" ? "a CRS without an EPSG code" : (crs ?? "no CRS");
+  const collar = `About ${percent(zeroCollar)} of the scene is a collar of zeros that is not declared as nodata.`;
+  const time = duration(Number(seconds.toPrecision(2)));
+  return [
+    `${input}\n${width} × ${height} pixels, ${plural(bands.length, "band")} of ${type}, ${system}, nodata ${values}`,
+    columns([["band", "noise", "impulses", "dead lines", "saturated", "nodata"], ...bands.map(bandRow)]),
+    ...(zeroCollar > 0 ? [`${collar}\nIt would be restored as ground, so the line below adds --nodata 0.`] : []),
+    reason.replace(/(?<=\.) (?=[A-Z])/g, "\n"),
+    `  ${command}`,
+    `That takes about ${time} and ${Math.ceil(bytes / 2 ** 20 / 10) * 10} MB of memory here, on ${plural(workers, "worker")}.`,
+  ].join("\n\n");
+}
+
+export function addInspect(program: Command): void {
+  const command = program
+    .command("inspect")
+    .description("say what a scene is, what damage it shows, and how to restore it")
+    .argument("<in>", "a GeoTIFF or JPEG 2000 scene: a path, s3://bucket/key or an http(s) URL")
+    .optionsGroup("What you know of the damage, as for restore:")
+    .option("--psf <spec>", "the blur, which is never guessed")
+    .option("--sigma <n>", "the noise, in the file's units (default: estimated)", numbersFor("--sigma"))
+    .option("--impulse <kind>", "salt-pepper, random or none (default: salt and pepper is detected)", lowerCase)
+    .option("--jitter <file>", "the samples' offsets: a TIFF or CSV, or bands:A,B:LAG");
+  withCommonFlags(addResourceFlags(addInputFlags(command)), [
+    "tilemend inspect scene.tif",
+    "tilemend inspect s3://bucket/swath.tif --psf gaussian:1.2 --workers 16",
+  ]).action((input: string, flags: Flags<InspectOptions>) =>
+    perform(
+      flags,
+      async (common) => (await import("../../workers/inspect.js")).inspect(input, { ...optionsFrom(flags), ...common }),
+      { text: describe, isAnswer: true },
+    ),
+  );
+}

@@ -1,0 +1,134 @@
+import { clamp, type Grid, intersect, type Rect, wholeOf } from "../../src/grid.js";
+import { withScratch } from "../../src/kernels/memory.js";
+import { planeFrom } from "../../src/kernels/planes.js";
+import { cellLoader } from "../../src/raster/cell-loaders.js";
+import { missingFor } from "../../src/raster/missing.js";
+import { sumBlock, sumsBytes, sumsIn } from "../../src/raster/overviews.js";
+import { quantiser, storeRestored } from "../../src/raster/quantise.js";
+import { newSamples } from "../../src/raster/samples.js";
+import { type WindowReader, windowReader } from "../../src/raster/window.js";
+import { paddedWindow, runSteps, tileBand } from "../../src/solvers/steps.js";
+import { type Inputs, layersOfPass, passesOf } from "../inputs.js";
+import { blockStyle, encodeParts } from "../job/blocks.js";
+import { checksum, type Job } from "../job/job.js";
+import { calibrated, loadSteps } from "../job/steps.js";
+import type { Fit } from "../shard/fit.js";
+
+/** A trial is repeated, since its first run is slowed by the compiler, but not once it has taken this long. */
+const TRIAL_SECONDS = 1;
+const TRIALS = 3;
+/** Overviews add a third to the blocks; storing the segments and merging them costs about as much again. */
+const STORING_FACTOR = 2.5;
+const START_SECONDS = 0.2;
+
+async function quickest(trial: () => unknown): Promise<number> {
+  const times: number[] = [];
+  while (times.length < TRIALS && times.reduce((sum, time) => sum + time, 0) < TRIAL_SECONDS) {
+    const start = performance.now();
+    await trial();
+    times.push((performance.now() - start) / 1000);
+  }
+  return Math.min(...times);
+}
+
+/** Fetching and decoding all the cells, from the time of one in the first layer. */
+async function readingSeconds(job: Job, inputs: Inputs, place: Rect): Promise<number> {
+  const layers = passesOf(inputs, job.groups).flatMap((pass) => layersOfPass(inputs, job.groups, pass));
+  const layer = inputs.layers[layers[0]];
+  const loader = cellLoader(layer, inputs.width);
+  const { width, height } = loader.cell;
+  const seconds = await quickest(() =>
+    layer.stream ? loader.load(0, 0) : loader.load(Math.floor(place.x / width), Math.floor(place.y / height)),
+  );
+  const bands = layers.reduce((sum, index) => sum + inputs.layers[index].bands, 0);
+  return (seconds * Math.ceil(inputs.width / width) * Math.ceil(inputs.height / height) * bands) / layer.bands;
+}
+
+async function offsetsIn(reader: WindowReader, job: Job, inputs: Inputs, window: Rect): Promise<Grid[] | undefined> {
+  const { jitter } = job.damage;
+  if (!jitter) return undefined;
+  const { y, width, height } = window;
+  if (jitter.kind === "raster") {
+    const grids = await reader.grids(window, inputs.offsetBands ?? []);
+    return grids.map((grid) => ({ ...grid, values: grid.values.map((offset) => offset || 0) }));
+  }
+  return [jitter.dx, jitter.dy].map((offsets) => ({
+    width,
+    height,
+    values: new Float32Array(width * height).map((_, at) => offsets[y + Math.floor(at / width)] ?? 0),
+  }));
+}
+
+async function solvingSeconds(reader: WindowReader, job: Job, inputs: Inputs, fit: Fit, core: Rect): Promise<number> {
+  if (job.steps.length === 0) return 0;
+  const steps = calibrated(await loadSteps(job.steps), job.calibrations[0]);
+  const kept = intersect(
+    { ...core, width: core.width + job.overlap, height: core.height + job.overlap },
+    wholeOf(inputs),
+  );
+  const window = paddedWindow(kept, { halo: job.halo, fourier: fit.fourier });
+  const bands = job.groups[0].filter((band) => !band.alpha).map((band) => band.index);
+  const [grids, offsets] = [await reader.grids(window, bands), await offsetsIn(reader, job, inputs, window)];
+  return quickest(() =>
+    withScratch(() => {
+      const tile = {
+        ...window,
+        kept: { ...kept, x: kept.x - window.x, y: kept.y - window.y },
+        bands: grids.map((grid) => tileBand(planeFrom(grid))),
+        jitter: offsets && { dx: planeFrom(offsets[0]), dy: planeFrom(offsets[1]) },
+      };
+      runSteps(tile, steps);
+    }),
+  );
+}
+
+async function finishingSeconds(reader: WindowReader, job: Job, inputs: Inputs, core: Rect): Promise<number> {
+  const style = blockStyle(job, 0);
+  const { blockSize, type } = style.layout;
+  const block = { ...core, width: blockSize, height: blockSize };
+  const extent = { ...core, stride: blockSize };
+  const grids = await reader.grids(
+    block,
+    job.groups[0].map((band) => band.index),
+  );
+  const outputs = grids.map(() => newSamples(type, blockSize ** 2));
+  const sums = sumsIn(new Uint8Array(sumsBytes(blockSize, 1)), blockSize, 0);
+  const rounding = await quickest(() => {
+    for (const [at, { values }] of grids.entries())
+      storeRestored(values, outputs[at], outputs[at], extent, quantiser(type, inputs.bands[0].nodata));
+  });
+  const storing = await quickest(() => {
+    for (const output of outputs)
+      sumBlock(output, extent, { missing: missingFor(style.nodata[0]), masks: [], classes: false }, sums);
+    checksum(...encodeParts(style, outputs, undefined));
+  });
+  return (job.steps.length > 0 ? 2 * rounding : 0) + STORING_FACTOR * storing;
+}
+
+export interface Trial {
+  readonly job: Job;
+  readonly inputs: Inputs;
+  readonly fit: Fit;
+  /** Somewhere with valid pixels. */
+  readonly place: Rect;
+  /** The share of the scene that is valid: empty tiles are not solved. */
+  readonly validShare: number;
+  readonly cores: number;
+}
+
+/** How long the job would take on this machine after its planning, from the time that one real tile takes. */
+export async function forecastSeconds({ job, inputs, fit, place, validShare, cores }: Trial): Promise<number> {
+  const { blockSize } = job.output.layout;
+  const [width, height] = [Math.min(blockSize, inputs.width), Math.min(blockSize, inputs.height)];
+  const x = clamp(place.x + ((place.width - width) >> 1), 0, inputs.width - width);
+  const y = clamp(place.y + ((place.height - height) >> 1), 0, inputs.height - height);
+  const core = { x, y, width, height };
+  const reader = windowReader(inputs);
+  const tiles = ((inputs.width * inputs.height) / (width * height)) * (job.groups.flat().length / job.groups[0].length);
+  const solving = tiles * validShare * (await solvingSeconds(reader, job, inputs, fit, core));
+  const finishing = tiles * (await finishingSeconds(reader, job, inputs, core));
+  const reading = await readingSeconds(job, inputs, place);
+  const threads = Math.min(fit.workers, cores);
+  // A spool is written by one thread, before any other work.
+  return START_SECONDS + (solving + finishing) / threads + (job.input.spooled ? 2 * reading : reading / threads);
+}
