@@ -12,7 +12,7 @@ import { fromFile } from "geotiff";
 
 const SIDE = 100_000;
 const TILES = Math.ceil(SIDE / 512) ** 2;
-const SOLVER = ["--solver", "tv", "--psf", "gaussian:1.2", "--overwrite"];
+const TV = ["--solver", "tv", "--psf", "gaussian:1.2"];
 const [tilePath, prefix] = process.argv.slice(2);
 
 async function firstTile(path) {
@@ -102,16 +102,20 @@ async function measure(label, ...args) {
   );
 }
 
-const plan = (job, ...flags) => ["plan", scene, `${job}.tif`, "--job", job, ...SOLVER, ...flags];
+const plan = (job, ...flags) => ["plan", scene, `${job}.tif`, "--job", job, "--overwrite", ...flags];
 const work = (job, shard) => ["work", job, "--shard", `${shard}`, "--workers", "1"];
 
 for (const shards of ["1", "10", "100", "1000"]) {
-  await measure(`plan for ${shards}`, ...plan(`${prefix}/whole`, "--shards", shards));
+  await measure(`plan for ${shards}`, ...plan(`${prefix}/whole`, ...TV, "--shards", shards));
 }
 await measure("one shard of 1000", ...work(`${prefix}/whole`, 500));
 for (const [name, size] of Object.entries({ small: "4096,4096", large: "16384,8192" })) {
   const job = `${prefix}/${name}`;
-  await measure(`plan ${size}`, ...plan(job, "--window", `0,0,${size}`, "--shards", "1"));
+  await measure(`plan ${size}`, ...plan(job, ...TV, "--window", `0,0,${size}`, "--shards", "1"));
   await measure(`work ${size}`, ...work(job, 0));
-  await measure(`merge ${size}`, "merge", job);
 }
+// Large enough to be merged as the whole scene would be, without being read back. The solver makes no difference to that.
+const job = `${prefix}/merged`;
+await measure("plan a copy", ...plan(job, "--solver", "copy", "--window", "0,0,32768,18432", "--shards", "1"));
+await measure("work on the copy", ...work(job, 0));
+await measure("merge 32768,18432", "merge", job);
