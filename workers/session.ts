@@ -7,21 +7,30 @@ import type { CommonOptions, Progress } from "./options.js";
 export interface Session {
   readonly storage: Storage;
   readonly signal?: AbortSignal;
-  /** Says each thing once, however many bands or stages find it. */
   readonly warn: Warn;
   readonly report: (progress: Progress) => void;
 }
 
+/** Of warnings that differ only in their numbers, such as one for each of 224 bands, this many are passed on. */
+const MOST_ALIKE = 4;
+
+export function withoutRepeats(warn: Warn): Warn {
+  const said = new Map<string, Set<string>>();
+  return (message) => {
+    const kind = message.replace(/[\d.,]*\d/g, "#");
+    const alike = said.get(kind) ?? new Set<string>();
+    if (alike.has(message) || alike.size > MOST_ALIKE) return;
+    said.set(kind, alike.add(message));
+    warn(alike.size > MOST_ALIKE ? `${message} (More warnings like this one are not shown.)` : message);
+  };
+}
+
 export function startSession({ signal, noSignRequest, requesterPays, onProgress, onWarning }: CommonOptions): Session {
   signal?.throwIfAborted();
-  const said = new Set<string>();
   return {
     storage: createStorage({ signal, noSignRequest, requesterPays }),
     signal,
-    warn(message) {
-      if (!said.has(message)) onWarning?.(message);
-      said.add(message);
-    },
+    warn: withoutRepeats((message) => onWarning?.(message)),
     report: (progress) => onProgress?.(progress),
   };
 }
