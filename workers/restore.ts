@@ -7,7 +7,7 @@ import { segmentStore } from "./job/segments.js";
 import { type JobSummary, summaryOf } from "./job/summary.js";
 import { publish } from "./merge/publish.js";
 import type { CommonOptions, ResourceOptions, SceneOptions } from "./options.js";
-import { makeJob, type OpenJob } from "./plan/make-job.js";
+import { filesReadBy, makeJob, type OpenJob } from "./plan/make-job.js";
 import { namedSolvers } from "./plan/steps.js";
 import { type Pool, startPool } from "./pool/pool.js";
 import { type Resources, resourcesFor } from "./pool/resources.js";
@@ -18,6 +18,8 @@ import { runSegments, type TileCounts } from "./shard/run.js";
 export interface RestoreOptions extends SceneOptions, ResourceOptions, CommonOptions {
   /** Where work in progress is kept. Default: beside the output. */
   readonly job?: string;
+  /** Where to write a before-and-after page, as one HTML file. */
+  readonly report?: string;
 }
 
 export interface RestoreResult extends JobSummary {
@@ -92,6 +94,11 @@ export async function runLocally(
 export async function restore(input: string, output: string, options: RestoreOptions = {}): Promise<RestoreResult> {
   const elapsed = stopwatch();
   const session = startSession(options);
+  const ownFiles = [output, options.jitterOut, ...filesReadBy(input, options)];
+  const writeReport =
+    options.report === undefined
+      ? undefined
+      : await (await import("./report.js")).prepareReport(session, options.report, options, ownFiles);
   const { job, tiles, workers, effort } = await runLocally(
     session,
     input,
@@ -99,5 +106,6 @@ export async function restore(input: string, output: string, options: RestoreOpt
     namedSolvers(options.solver),
     options,
   );
+  await writeReport?.({ job, effort, workers, seconds: elapsed() });
   return { ...summaryOf(job), tiles, workers, workerSeconds: effort.seconds, seconds: elapsed() };
 }

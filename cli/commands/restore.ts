@@ -5,12 +5,13 @@ import { perform, withCommonFlags } from "../perform.js";
 import { describeJob } from "../summary.js";
 import { duration, plural } from "../terminal.js";
 
-function describe(result: RestoreResult, output: string): string {
+function describe(result: RestoreResult, output: string, report: string | undefined): string {
   const { tiles, workers, seconds } = result;
   const reused = tiles.reused > 0 ? `, ${tiles.reused} of them from an earlier run,` : "";
   return [
     ...describeJob(result),
     `Wrote ${output} in ${duration(seconds)}: ${plural(tiles.total, "tile")}${reused} on ${plural(workers, "worker")}.`,
+    ...(report ? [`Open ${report} to see it before and after.`] : []),
   ].join("\n");
 }
 
@@ -18,15 +19,16 @@ export function addRestore(program: Command): void {
   const command = addSceneFlags(
     program.command("restore").description("restore a scene into a Cloud Optimized GeoTIFF"),
   ).option("--job <folder>", "where work in progress is kept (default: OUT.tilemend)");
+  command.optionsGroup("Output:").option("--report <file.html>", "write a before-and-after page");
   withCommonFlags(command, [
-    "tilemend restore scene.tif restored.tif",
+    "tilemend restore scene.tif restored.tif --report report.html",
     "tilemend restore swath.tif restored.tif --solver tv --psf gaussian:1.2",
-  ]).action((input: string, output: string, flags: SceneFlags & { job?: string }) =>
+  ]).action((input: string, output: string, flags: SceneFlags & { job?: string; report?: string }) =>
     perform(
       flags,
       async (common) =>
         (await import("../../workers/restore.js")).restore(input, output, { ...optionsFrom(flags), ...common }),
-      { text: (result) => describe(result, output), resumable: true },
+      { text: (result) => describe(result, output, flags.report), resumable: true },
     ),
   );
 }
