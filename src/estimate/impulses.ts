@@ -18,6 +18,7 @@ export interface Impulses extends Detector {
 
 const ENOUGH_HITS = 4000;
 const ENOUGH_PIXELS = 60_000;
+const BACKGROUND_SHARE = 0.92;
 const STRAY_SHARE = 0.005;
 const NO_LINES: DeadLines = { rows: 0, columns: 0 };
 
@@ -35,8 +36,8 @@ export function estimateImpulses(
   const groundBeside = ([low, high]: readonly number[]) => sample.filter((value) => value !== low && value !== high);
   let ends = candidates(windows, sample);
   let ground = groundBeside(ends);
-  // In a band of one or two values, only the type's limits can be told from the ground.
-  if (ground.length === 0) [ends, ground] = [limits, groundBeside(limits)];
+  // Where nearly every pixel is at one end or the other, only the type's limits can be told from the ground.
+  if (ground.length < Math.max(0.02 * sample.length, 1)) [ends, ground] = [limits, groundBeside(limits)];
   if (ground.length === 0) {
     const [pepper, salt] = limits.map((value) => ({ value, rate: 0, saturated: 1, near: FLOAT_LIMIT }));
     return { impulses: { kind, pepper, salt, rate: 0, deadLines: NO_LINES }, ordinary: windows };
@@ -71,14 +72,14 @@ function candidates(windows: readonly Grid[], sample: Float32Array): [number, nu
 }
 
 function outerSpike(sorted: Float32Array): number | undefined {
-  const runs: { value: number; length: number }[] = [];
-  for (let start = 0, end = 0; end < sorted.length; start = end) {
+  const runs: { start: number; length: number }[] = [];
+  const isOuter = (start: number): boolean => start <= STRAY_SHARE * sorted.length;
+  for (let start = 0, end = 0; end < sorted.length && isOuter(start); start = end) {
     while (sorted[end] === sorted[start]) end++;
-    runs.push({ value: sorted[start], length: end - start });
-    if (start > STRAY_SHARE * sorted.length) break;
+    runs.push({ start, length: end - start });
   }
-  runs.sort((a, b) => b.length - a.length);
-  return runs.length > 1 && runs[0].length > 8 * (runs[1].length + 1) ? runs[0].value : undefined;
+  const [longest, next] = runs.sort((a, b) => b.length - a.length);
+  return next && longest.length > 8 * (next.length + 1) ? sorted[longest.start] : undefined;
 }
 
 /** What the survey shows of one value that may be stuck. */
@@ -117,13 +118,16 @@ function judge(own: Evidence, other: Evidence, ground: Float32Array): StuckValue
   if (isHidden && own.rate.most > 0.7 * other.rate.proven) rate = Math.min(other.rate.proven, own.rate.most);
   // A few lone pixels beside much saturation, and none of the other value: small clouds, or glints.
   if (other.rate.proven === 0 && rate < (0.02 * count) / observed) rate = 0;
+  // A value that nearly all pixels hold is the background of a sparse picture.
+  if (count > BACKGROUND_SHARE * observed) rate = 0;
   if (rate === 0 && lines.rows + lines.columns === 0 && count < Math.max(1e-4 * observed, 8)) return undefined;
 
   // Ground that stays well away from the value does not saturate, though there may be solid areas of it.
   const isApart = Math.max(ground[0] - value, value - ground[ground.length - 1]) > 0.03 * spreadOf(ground);
   const excess = count / observed - rate;
   const saturated = excess > (isApart ? 0.02 : 0) + 0.1 * rate ? excess : 0;
-  if (saturated === 0 || isApart) return { value, rate, saturated, near: usualNearness(value, ground) };
+  if (saturated === 0 || (isApart && saturated < BACKGROUND_SHARE))
+    return { value, rate, saturated, near: usualNearness(value, ground) };
   const near = tally && rate > 0 ? nearnessOf(tally, rate, other.rate.proven) : FLOAT_LIMIT;
   return { value, rate, saturated, near };
 }

@@ -67,38 +67,48 @@ function markUnstuck(good: Mask, pixels: Plane, observed: Plane, { pepper, salt 
   const [isPepper, isSalt, ordinary] = range(3).map(() => emptyMask(pixels));
   const masks = [isPepper.address, isSalt.address, ordinary.address, ordinary.pitch] as const;
   kernels().classify(...masks, pixels.address, observed.address, width, height, stride, pepper.value, salt.value);
-  union(good, ordinary, saturatedAmong(pixels, { stuck: isPepper, rival: isSalt, ordinary }, pepper, salt));
-  union(good, good, saturatedAmong(pixels, { stuck: isSalt, rival: isPepper, ordinary }, salt, pepper));
+  union(good, good, ordinary);
+  if (countSet(isPepper) + countSet(isSalt) === 0) return;
+  const radius = windowRadius(pepper.rate + salt.rate);
+  const [low, high, ground] = [isPepper, isSalt, ordinary].map((mask): Counted => {
+    const counts = emptyMask(mask);
+    countAround(counts, mask, radius);
+    return { mask, counts };
+  });
+  union(good, good, saturatedAmong(pixels, { stuck: low, rival: high, ordinary: ground, radius }, pepper, salt));
+  union(good, good, saturatedAmong(pixels, { stuck: high, rival: low, ordinary: ground, radius }, salt, pepper));
 }
 
-/** The stuck pixels that are ground all the same: in a solid area, or dense beyond chance among bright or dark ground. */
+/** A mask, and how many of its pixels lie in the window around each. */
+interface Counted {
+  readonly mask: Mask;
+  readonly counts: Mask;
+}
+
+/** The stuck pixels that are ground all the same: in a solid area, or dense beyond chance among ground like them. */
 function saturatedAmong(
   pixels: Plane,
-  { stuck, rival, ordinary }: Record<"stuck" | "rival" | "ordinary", Mask>,
+  { stuck, rival, ordinary, radius }: { stuck: Counted; rival: Counted; ordinary: Counted; radius: number },
   own: StuckValue,
   other: StuckValue,
 ): Mask {
-  if (countSet(stuck) === 0) return stuck;
-  const { width, height, pitch } = stuck;
-  const radius = windowRadius(own.rate + other.rate);
-  const [dense, solid, stuckCounts, rivalCounts, ordinaryCounts] = range(5).map(() => emptyMask(stuck));
-  countAround(stuckCounts, stuck, radius);
-  countAround(ordinaryCounts, ordinary, radius);
+  const { width, height, pitch } = stuck.mask;
+  const [dense, solid] = [emptyMask(pixels), emptyMask(pixels)];
   // Pepper on snow says nothing against the snow; but unless only one value saturates, it may be the other way round.
   const isUnrivalled = own.saturated > 10 * other.saturated;
-  if (!isUnrivalled) countAround(rivalCounts, rival, radius);
+  const rivalCounts = isUnrivalled ? emptyMask(pixels) : rival.counts;
   const chance = Math.min(own.rate / (isUnrivalled ? 1 - other.rate : 1), 0.99);
   const falseAlarm = own.saturated > 0 ? CHANCE_CLUSTERS / own.rate : FALSE_ALARM;
   const limits = allocateFloats((2 * radius + 1) ** 2);
   limits.values.set(range(limits.values.length).map((unlike) => fewestBeyondChance(unlike, chance, falseAlarm)));
-  const counts = [stuckCounts.address, rivalCounts.address, ordinaryCounts.address] as const;
-  kernels().markDense(dense.address, solid.address, stuck.address, ...counts, height * pitch, limits.address);
+  const counts = [stuck.counts.address, rivalCounts.address, ordinary.counts.address] as const;
+  kernels().markDense(dense.address, solid.address, stuck.mask.address, ...counts, height * pitch, limits.address);
   if (countSet(dense) === 0) return dense;
 
-  dilate(solid, solid, radius);
-  intersection(solid, solid, stuck);
+  if (countSet(solid) > 0) dilate(solid, solid, radius);
+  intersection(solid, solid, stuck.mask);
   difference(dense, dense, solid);
-  const masks = [dense.address, stuck.address, ordinary.address, pitch] as const;
+  const masks = [dense.address, stuck.mask.address, ordinary.mask.address, pitch] as const;
   kernels().keepPlausible(...masks, pixels.address, width, height, pixels.stride, own.near);
   union(dense, dense, solid);
   return dense;

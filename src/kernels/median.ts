@@ -8,12 +8,12 @@ const WIDEST_RADIUS = 5;
 /**
  * Gao and Li's improved adaptive median, in place: a pixel that is not good takes the median of the good ones in the
  * smallest window that has any. Rounds with windows of radius up to 5, 4, 3, 2, 1, 1, … each build on the last.
- * Pixels further than `reach` from every good one are left as they are.
+ * Pixels further than `reach` from every good one are left as they are; returns how many those are.
  */
-export function adaptiveMedian(pixels: Plane, good: Plane | Mask, reach = Number.POSITIVE_INFINITY): void {
+export function adaptiveMedian(pixels: Plane, good: Plane | Mask, reach = Number.POSITIVE_INFINITY): number {
   const { address, width, height, stride } = pixels;
   const { medianOfNeighbours, medianOfRing } = kernels();
-  withScratch(() => {
+  return withScratch(() => {
     const [known, reached, ring] = [emptyMask(good), emptyMask(good), emptyMask(good)];
     union(known, known, "pitch" in good ? good : maskOf(good));
     union(reached, reached, known);
@@ -30,6 +30,7 @@ export function adaptiveMedian(pixels: Plane, good: Plane | Mask, reach = Number
       else medianOfRing(address, stride, ring.address, known.address, width, height, known.pitch, radius, sorted);
       union(reached, reached, ring);
     }
+    return width * height - countSet(reached);
   });
 }
 

@@ -47,8 +47,11 @@ export function markDense(
   length: usize,
   limits: usize,
 ): void {
+  // The limits rise with n, so most pixels fall short of the first.
+  const fewest = i8x16.splat(i8(i32(min(load<f32>(limits), 255))));
   for (let first: usize = 0; first < length; first += 16) {
-    for (let bits = loadBits(stuck + first); bits !== 0; bits &= bits - 1) {
+    const mayBeDense = i8x16.bitmask(i8x16.ge_u(v128.load(stuckCounts + first), fewest));
+    for (let bits = loadBits(stuck + first) & mayBeDense; bits !== 0; bits &= bits - 1) {
       const at = first + usize(ctz(bits));
       const alike = usize(load<u8>(stuckCounts + at));
       const rivals = usize(load<u8>(rivalCounts + at));

@@ -61,8 +61,13 @@ export function sumAlong(
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x += 16) {
       const at = usize(y * pitch + x);
-      let sum = i8x16.splat(0);
-      for (let n = first; n <= last; n++) sum = i8x16.add(sum, v128.load(source + at + usize(n * step)));
+      let term = source + at + usize(first * step);
+      let sum = v128.load(term);
+      let left = last - first;
+      for (; left > 1; left -= 2, term += 2 * usize(step)) {
+        sum = i8x16.add(sum, i8x16.add(v128.load(term + usize(step)), v128.load(term + 2 * usize(step))));
+      }
+      if (left > 0) sum = i8x16.add(sum, v128.load(term + usize(step)));
       v128.store(target + at, i8x16.min_u(sum, x + 16 < width ? limit : lastLimit));
     }
   }

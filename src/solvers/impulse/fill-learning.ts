@@ -45,7 +45,7 @@ const MOST_PIXELS = 200_000;
 const FEWEST_SHARED_SAMPLES = 2000;
 const HIDDEN_SHARE = 1 / 16;
 const ENOUGH_EXAMPLES = 8000;
-const STOPPING = { iterations: 20, tolerance: 4e-4 };
+const STOPPING = { iterations: 20, tolerance: 1e-3 };
 
 /** One model for all the bands if they are to be `coupled` and show enough of the same ground; otherwise one each. */
 export function learnFill(

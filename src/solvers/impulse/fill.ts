@@ -43,7 +43,7 @@ export const fill = defineSolver({
       kind: "number",
       min: 0,
       max: 1,
-      default: 4e-4,
+      otherwise: "0.001, or 0.0003 with gaps",
       meaning: "Stops when a step moves the filled pixels by less than this share of the band's range",
     },
   },
@@ -62,10 +62,10 @@ export const fill = defineSolver({
     fourier: false,
     planes: 3 + 9 * bands.length,
   }),
-  restore(tile, calibration, settings) {
+  restore(tile, calibration, { gaps, iterations, tolerance = gaps > 0 ? 3e-4 : 1e-3 }) {
     const convergence: number[][] = [];
     for (const model of calibration.models) {
-      const changes = withScratch(() => fillBands(tile, model, calibration, settings));
+      const changes = withScratch(() => fillBands(tile, model, calibration, { gaps, iterations, tolerance }));
       for (const band of model.bands) convergence[band] = changes;
     }
     return convergence;

@@ -70,10 +70,9 @@ function withGaps(observed: Mask, across: number): Mask {
 /** A start for an iteration: the adaptive median up to `reach` from the good pixels, and a smooth surface beyond. */
 export function fillRoughly(pixels: Plane, good: Mask, reach: number): void {
   withScratch(() => {
-    adaptiveMedian(pixels, good, reach);
+    if (adaptiveMedian(pixels, good, reach) === 0) return;
     const reached = emptyMask(good);
     dilate(reached, good, reach);
-    if (countSet(reached) === pixels.width * pixels.height) return;
     const plane = allocatePlane(pixels);
     maskToPlane(plane, reached);
     prefill(pixels, plane);

@@ -1,5 +1,5 @@
 import { type Rect, range } from "../../grid.js";
-import { difference, dilate, emptyMask, type Mask, union } from "../../kernels/masks.js";
+import { countSet, difference, dilate, emptyMask, type Mask, union } from "../../kernels/masks.js";
 import { allocateFloats, allocatePlane, type Floats, type Plane, withScratch } from "../../kernels/memory.js";
 import {
   correlate,
@@ -40,7 +40,8 @@ export function interiorOf({ width, height }: Plane): Rect {
 export function problemOf(bands: readonly HoledBand[]): Problem {
   const nearHoles = emptyMask(bands[0].pixels);
   for (const { holes } of bands) union(nearHoles, nearHoles, holes);
-  dilate(nearHoles, nearHoles, FREE_MARGIN);
+  const hasNodata = ({ good, holes }: HoledBand) => countSet(good) + countSet(holes) < good.width * good.height;
+  if (bands.some(hasNodata)) dilate(nearHoles, nearHoles, FREE_MARGIN);
   const planes = bands.map(({ pixels, good, scale }) => {
     const plane = allocatePlane(pixels);
     affine(plane, pixels, scale.gain, scale.offset);

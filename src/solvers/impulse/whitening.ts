@@ -85,28 +85,39 @@ export function fitWhitening({ bands, reach, sums, count }: Moments): Whitening 
 const SIDE = 17;
 const cell = (dx: number, dy: number): number => (dy + 8) * SIDE + dx + 8;
 
-/** One band's row of AᵀA, the inverse of the covariance, over the planes of all the bands. */
-export function precisionOf({ reach, filters }: Whitening, band: number, planes: readonly Plane[]): Stencil {
-  const taps = tapsOf(reach);
-  const weights = planes.map(() => new Float64Array(SIDE * SIDE));
-  for (const filter of filters) {
-    for (const [other, sums] of weights.entries()) {
-      for (let a = 0; a < taps.length; a++) {
-        for (let b = 0; b < taps.length; b++) {
-          sums[cell(taps[b].dx - taps[a].dx, taps[b].dy - taps[a].dy)] += filter[band][a] * filter[other][b];
-        }
+/** Every tile asks for the same weights. */
+const precisions = new WeakMap<Whitening, Float64Array[][]>();
+
+/** The weights of AᵀA, the inverse of the covariance, between each pair of bands. */
+function precisionWeights(model: Whitening): Float64Array[][] {
+  const cells = tapsOf(model.reach).map(({ dx, dy }) => cell(dx, dy));
+  const between = (band: number, other: number): Float64Array => {
+    const sums = new Float64Array(SIDE * SIDE);
+    for (const filter of model.filters) {
+      for (let a = 0; a < cells.length; a++) {
+        for (let b = 0; b < cells.length; b++)
+          sums[cell(0, 0) + cells[b] - cells[a]] += filter[band][a] * filter[other][b];
       }
     }
-  }
-  return stencilOf(planes, reach, (other, dx, dy) => weights[other][cell(dx, dy)]);
+    return sums;
+  };
+  const bands = range(model.filters.length);
+  const weights = precisions.get(model) ?? bands.map((band) => bands.map((other) => between(band, other)));
+  precisions.set(model, weights);
+  return weights;
+}
+
+/** One band's row of AᵀA, over the planes of all the bands. */
+export function precisionOf(model: Whitening, band: number, planes: readonly Plane[]): Stencil {
+  const weights = precisionWeights(model)[band];
+  return stencilOf(planes, model.reach, (other, dx, dy) => weights[other][cell(dx, dy)]);
 }
 
 /** The covariance of the given bands at one pixel, when all else is known: the inverse of that block of AᵀA. */
-export function localCovariance({ filters }: Whitening, bands: readonly number[]): number[][] {
+export function localCovariance(model: Whitening, bands: readonly number[]): number[][] {
   const total = (terms: readonly number[]): number => terms.reduce((sum, term) => sum + term, 0);
-  const block = bands.flatMap((a) =>
-    bands.map((b) => total(filters.flatMap((filter) => filter[a].map((weight, tap) => weight * filter[b][tap])))),
-  );
+  const weights = precisionWeights(model);
+  const block = bands.flatMap((a) => bands.map((b) => weights[a][b][cell(0, 0)]));
   const rows = bands.map((_, last) => whiteningRow(Float64Array.from(block), last));
   return bands.map((_, a) => bands.map((_, b) => total(rows.map((row) => (row[a] ?? 0) * (row[b] ?? 0)))));
 }
