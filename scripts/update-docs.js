@@ -1,7 +1,7 @@
 // Rewrites each table between <!-- parameters: NAME --> and <!-- /parameters --> from the solver's declaration.
 // With --check it changes nothing, and fails if a table is stale or a solver has none.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { solvers } from "../dist/index.js";
+import { solvers } from "tilemend";
 
 const MARKED = /<!-- parameters: (\S+) -->[\s\S]*?<!-- \/parameters -->/g;
 
