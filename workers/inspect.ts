@@ -9,6 +9,7 @@ import { printable } from "../src/storage/locations.js";
 import { checkSceneOptions, chosenBands } from "./check-options.js";
 import { withOffsets } from "./inputs.js";
 import { type Coverage, measureCoverage } from "./inspect/coverage.js";
+import { workWatch } from "./inspect/forecast.js";
 import { type Forecast, rehearse } from "./inspect/rehearse.js";
 import type { CommonOptions, InputOptions, ResourceOptions, SolverOptions } from "./options.js";
 import { planBands } from "./plan/bands.js";
@@ -89,7 +90,7 @@ async function examine(session: Session, input: string, scene: Raster, coverage:
   const inputs = await withOffsets(session, scene, jitter);
   try {
     const survey = surveyor(session, inputs, damage);
-    const sampling = stopwatch();
+    const sampling = workWatch();
     const findings = await diagnose(groups, survey);
     const sampled = sampling();
     const choice = choiceFor(scene, findings, session.warn);

@@ -21,12 +21,22 @@ const TRIALS = 3;
 const STORING_FACTOR = 2.5;
 const START_SECONDS = 0.2;
 
+/** Seconds of the clock or of the processor, whichever is less: other programs should not count. */
+export function workWatch(): () => number {
+  const [start, usage] = [performance.now(), process.cpuUsage()];
+  return () => {
+    const { user, system } = process.cpuUsage(usage);
+    // A coarse processor clock may not have moved.
+    return Math.min((performance.now() - start) / 1e3, (user + system) / 1e6 || Number.POSITIVE_INFINITY);
+  };
+}
+
 async function quickest(trial: () => unknown): Promise<number> {
   const times: number[] = [];
   while (times.length < TRIALS && times.reduce((sum, time) => sum + time, 0) < TRIAL_SECONDS) {
-    const start = performance.now();
+    const spent = workWatch();
     await trial();
-    times.push((performance.now() - start) / 1000);
+    times.push(spent());
   }
   return Math.min(...times);
 }

@@ -8,9 +8,9 @@ import { calibrateGroups, type SurveyGroup } from "../plan/calibrate.js";
 import { needsSpool, planLayout, planSharding } from "../plan/layout.js";
 import { planSteps } from "../plan/steps.js";
 import { type Resources, resourcesFor } from "../pool/resources.js";
-import { type Session, stopwatch } from "../session.js";
+import type { Session } from "../session.js";
 import { fitJob } from "../shard/fit.js";
-import { forecastSeconds } from "./forecast.js";
+import { forecastSeconds, workWatch } from "./forecast.js";
 
 const SPOOL_CELL = { width: 512, height: 256 };
 
@@ -39,7 +39,7 @@ export async function rehearse(session: Session, rehearsal: Rehearsal): Promise<
     ? { ...inputs, layers: inputs.layers.map((layer) => ({ ...layer, cell: SPOOL_CELL })) }
     : inputs;
   const steps = await planSteps(session.storage, choice.solvers);
-  const calibrating = stopwatch();
+  const calibrating = workWatch();
   const calibrations = await calibrateGroups(session, { groups: groups.slice(0, 1), steps }, survey);
   const planning = calibrating() * groups.length;
   const { halo, overlap } = needsOfGroups(await loadSteps(steps), calibrations);
