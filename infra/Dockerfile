@@ -5,7 +5,7 @@ WORKDIR /source
 COPY . .
 # Installing builds too.
 RUN npm ci --include=dev
-RUN npm prune --omit=dev --ignore-scripts
+RUN npm prune --omit=dev --omit=optional --ignore-scripts
 
 FROM node:22-slim
 WORKDIR /opt/tilemend

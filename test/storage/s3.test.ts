@@ -157,6 +157,12 @@ describe("writing", () => {
     expect(calls).toBe(2);
   });
 
+  test("a large segment is one PUT, which a kill cannot leave unfinished", async () => {
+    const { store, operations } = await writable({});
+    await store.write(KEY, large, { overwrite: false, durable: false });
+    expect(operations()).toEqual(["PUT"]);
+  });
+
   test("an interrupted upload is aborted", async () => {
     const controller = new AbortController();
     const copy = () => controller.abort(new Error("stop"));

@@ -12,6 +12,8 @@ import { abortUpload, bodyOf, type Labels, otherUploads, sendParts, startUpload 
 import { type Part, planParts, S3_PART_LIMITS } from "./parts.js";
 
 const LARGEST_PUT = 16 << 20;
+// Work in progress gets killed, and a single PUT leaves nothing behind when it is.
+const LARGEST_PUT_OF_WORK = 64 << 20;
 // Marks an object with the write that made it, which tells a retry whose first reply was lost that it succeeded.
 const WRITE_ID = "tilemend-write";
 const CONTENT_TYPES: Record<string, string> = {
@@ -136,7 +138,7 @@ export async function writeObject(
     readRanges,
     labels: { ContentType, Metadata: { [WRITE_ID]: randomUUID() } },
   };
-  if (totalLength(pieces) <= LARGEST_PUT) return putWhole(write, pieces);
+  if (totalLength(pieces) <= (durable ? LARGEST_PUT : LARGEST_PUT_OF_WORK)) return putWhole(write, pieces);
   await checkVacant(write);
   await putWithCopies(write, pieces);
 }
