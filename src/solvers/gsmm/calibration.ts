@@ -90,10 +90,9 @@ function isSoft(members: readonly Measured[], axis: readonly number[]): boolean 
   return middle - near < Math.min(0.19 * (far - near), 3);
 }
 
-/** A better guess at an impulse pays only where the first guess errs by more than the noise. */
-function firstPassesFor({ impulses, greyNoise, randomDensity }: BandFacts): number {
+function firstPassesFor({ impulses, randomDensity }: BandFacts): number {
   if (randomDensity > 0) return 4;
-  if (impulses.rate < 0.01 || greyNoise > 20) return 1;
+  if (impulses.rate < 0.01) return 1;
   return impulses.rate < 0.25 ? 2 : 3;
 }
 

@@ -7,9 +7,9 @@ import type { WorkBand } from "./bands.js";
 import { type Denoiser, findNoise, type Grouping, groupingOf } from "./denoiser.js";
 import { impute, needsImputing } from "./imputation.js";
 
-/** Imputed pixels have less noise than the others. */
+/** Imputed pixels have no noise of their own. */
 function noiseLevel(bands: readonly WorkBand[]): number {
-  return Math.sqrt(1 - (0.7 * bands.reduce((sum, { facts }) => sum + facts.impulses.rate, 0)) / bands.length);
+  return Math.sqrt(1 - (bands.reduce((sum, { facts }) => sum + facts.impulses.rate, 0)) / bands.length);
 }
 
 /** Denoises by the prior into new planes, and imputes the bands' doubtful pixels anew from that. */
