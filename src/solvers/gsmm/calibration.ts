@@ -103,12 +103,15 @@ function recipeFor(family: Family, members: readonly Measured[], settings: GsmmS
   if (settings.scheme === "splitting") usual = { side: isHeavy ? 9 : 7, iterations: SCHEDULE.length };
   else if (bands[0].blur) usual = { side: 5, iterations: DEBLUR_ITERATIONS };
   else
-    usual = { side: isSoft(members, family.rotation[0]) ? 7 : 5, iterations: Math.max(...bands.map(firstPassesFor)) };
+    usual = {
+      side: isHeavy || isSoft(members, family.rotation[0]) ? 7 : 5,
+      iterations: Math.max(...bands.map(firstPassesFor)),
+    };
   const side = settings.patch ? (Number(settings.patch) as PatchSide) : usual.side;
   return {
     ...family,
     side,
-    step: settings.step ?? (side === 5 ? 3 : 4),
+    step: settings.step ?? (side === 5 || (isHeavy && side === 7) ? 3 : 4),
     iterations: settings.iterations ?? usual.iterations,
     threshold: settings.threshold ?? (isHeavy ? 1 : 1.1),
   };

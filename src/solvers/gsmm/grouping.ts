@@ -1,5 +1,13 @@
 import type { Rect } from "../../grid.js";
-import { allocateIntegers, type Groups, MEMBERS, matchPatches, type PatchSide, partOf } from "../../kernels/groups.js";
+import {
+  allocateIntegers,
+  type Groups,
+  MEMBERS,
+  matchPatches,
+  type PatchSide,
+  partOf,
+  runsOf,
+} from "../../kernels/groups.js";
 import { type Plane, withScratch } from "../../kernels/memory.js";
 import { affine, zeroPlane } from "../../kernels/planes.js";
 import { combine } from "../../kernels/spectra.js";
@@ -56,7 +64,8 @@ export function findGroups(guide: Plane, gaps: Plane | undefined, lattice: Latti
     }
     affine(missing, missing, GAP_PENALTY, 0);
     const groups = { side, count, corners };
-    matchPatches(groups, guide, missing);
+    // In several calls, since only later calls run the optimised kernel.
+    for (const [run] of runsOf(groups, 1024)) matchPatches(run, guide, missing);
     return groups;
   });
 }

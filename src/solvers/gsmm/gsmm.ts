@@ -1,11 +1,14 @@
 import { PATCH_SIDES } from "../../kernels/groups.js";
 import { DETECTOR_REACH } from "../../kernels/impulses.js";
 import { withScratch } from "../../kernels/memory.js";
+import { copyOf, select } from "../../kernels/planes.js";
 import { needsFor } from "../deblur/calibration.js";
 import { defineSolver, type Needs, type Tile } from "../solver.js";
 import { finishBand, gapsOf, prepareBand, withRoom } from "./bands.js";
 import { calibrate, type GsmmCalibration, type Recipe } from "./calibration.js";
 import { deblur } from "./deblur.js";
+import { alone } from "./families.js";
+import { lonersOf } from "./loners.js";
 import { loadMixture } from "./mixture.js";
 import { modelOf } from "./model.js";
 import { type GsmmSettings, PARAMETERS } from "./parameters.js";
@@ -16,7 +19,7 @@ function needs({ bands, recipes }: GsmmCalibration): Needs {
   const problems = bands.flatMap(({ blur }) => blur?.problem ?? []);
   const hasLines = bands.some(({ impulses: { deadLines } }) => deadLines.rows + deadLines.columns > 0);
   const reach = Math.max(0, ...recipes.map(({ side }) => side + 1));
-  const planes = 18 + 7 * Math.max(0, ...recipes.map(({ members }) => members.length));
+  const planes = 16 + 11 * Math.max(0, ...recipes.map(({ members }) => members.length));
   const blur = problems.length > 0 ? needsFor(problems) : { halo: 0, overlap: 0, fourier: false };
   return {
     halo: Math.max(blur.halo + reach, hasLines ? DETECTOR_REACH : 0),
@@ -43,6 +46,19 @@ function restoreFamily(tile: Tile, recipe: Recipe, calibration: GsmmCalibration,
   return changes;
 }
 
+/** A band that shows nothing over an area would disturb its relatives there, so there they are restored alone. */
+function restoreWithLoners(tile: Tile, recipe: Recipe, calibration: GsmmCalibration, settings: GsmmSettings): number[] {
+  const loners = lonersOf(tile, recipe.members, calibration.bands).map(({ member, where }) => {
+    const pixels = copyOf(tile.bands[member].pixels);
+    const own = { ...tile, bands: tile.bands.with(member, { ...tile.bands[member], pixels }) };
+    withScratch(() => restoreFamily(own, { ...recipe, ...alone(member) }, calibration, settings));
+    return { target: tile.bands[member].pixels, where, pixels };
+  });
+  const changes = restoreFamily(tile, recipe, calibration, settings);
+  for (const { target, where, pixels } of loners) select(target, where, pixels, target);
+  return changes;
+}
+
 export const gsmm = defineSolver({
   name: "gsmm",
   summary: "Removes Gaussian noise, with or without impulses, by a learnt prior. With --psf, the best deblurring.",
@@ -54,7 +70,7 @@ export const gsmm = defineSolver({
     withRoom(given, (tile) => {
       const convergence: number[][] = tile.bands.map(() => []);
       for (const recipe of calibration.recipes) {
-        const changes = withScratch(() => restoreFamily(tile, recipe, calibration, settings));
+        const changes = withScratch(() => restoreWithLoners(tile, recipe, calibration, settings));
         for (const member of recipe.members) convergence[member] = changes;
       }
       return convergence;

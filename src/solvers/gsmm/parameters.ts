@@ -18,14 +18,14 @@ export const PARAMETERS = {
   patch: {
     kind: "choice",
     choices: ["5", "7", "9"],
-    otherwise: "5, or 7 for a soft picture; for splitting 7, or 9 from 40 grey levels of noise",
+    otherwise: "5, or 7 for a soft picture or heavy noise; for splitting 7, or 9 for heavy noise",
     meaning: "The side of a patch, in pixels",
   },
   step: {
     kind: "integer",
     min: 1,
     max: 5,
-    otherwise: "3 for a patch of 5, else 4",
+    otherwise: "3 for a patch of 5, or of 7 in heavy noise; else 4",
     meaning: "The distance between reference patches; time goes with its inverse square",
   },
   joint: { kind: "switch", default: true, meaning: "Whether bands that show the same detail are restored together" },
@@ -33,7 +33,7 @@ export const PARAMETERS = {
     kind: "number",
     min: 0.01,
     max: 10,
-    otherwise: "1.1, or 1 from 40 grey levels of noise",
+    otherwise: "1.1, or 1 for heavy noise",
     meaning: "For splitting: the factor on its soft threshold, the paper's c",
   },
   iterations: {

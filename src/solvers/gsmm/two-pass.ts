@@ -7,9 +7,13 @@ import type { WorkBand } from "./bands.js";
 import { type Denoiser, findNoise, type Grouping, groupingOf } from "./denoiser.js";
 import { impute, needsImputing } from "./imputation.js";
 
-/** Imputed pixels have no noise of their own. */
+/** Imputed pixels have no noise of their own, and clipped ones less. Only heavy noise can clip many pixels. */
 function noiseLevel(bands: readonly WorkBand[]): number {
-  return Math.sqrt(1 - (bands.reduce((sum, { facts }) => sum + facts.impulses.rate, 0)) / bands.length);
+  const variances = bands.map(({ facts: { impulses, greyNoise } }) => {
+    const clipped = Math.min(impulses.pepper.saturated + impulses.salt.saturated, greyNoise / 300, 0.2);
+    return (1 - Math.min(impulses.rate, 0.6)) ** 1.4 * (1 - 0.6 * clipped);
+  });
+  return Math.sqrt(variances.reduce((sum, variance) => sum + variance) / bands.length);
 }
 
 /** Denoises by the prior into new planes, and imputes the bands' doubtful pixels anew from that. */
