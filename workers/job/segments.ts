@@ -1,5 +1,5 @@
 import { total } from "../../src/numbers.js";
-import { joinLocation } from "../../src/storage/locations.js";
+import { isRemote, joinLocation } from "../../src/storage/locations.js";
 import type { ByteSource, Storage } from "../../src/storage/types.js";
 import type { Place } from "../../tiling/grid.js";
 import type { Effort } from "./effort.js";
@@ -48,6 +48,8 @@ export function segmentIds(job: Job, places: readonly Place[]): SegmentId[] {
 }
 
 export interface SegmentStore {
+  /** The job lies in a bucket. */
+  readonly remote: boolean;
   /** Tells which segments exist for this job and build, without reading them. */
   listed(): Promise<(id: SegmentId) => boolean>;
   write(id: SegmentId, content: SegmentContent): Promise<void>;
@@ -86,6 +88,8 @@ export function segmentStore(storage: Storage, jobFolder: string, job: Job): Seg
   }
 
   return {
+    remote: isRemote(jobFolder),
+
     async listed() {
       const names = new Set(await storage.list(folder));
       return (id) => names.has(nameOf(id));

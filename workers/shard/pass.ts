@@ -1,7 +1,6 @@
 import type { Rect } from "../../src/grid.js";
 import { type CellPlace, cellsUnder, layersOf } from "../../src/raster/cells.js";
 import { sumsBytes } from "../../src/raster/overviews.js";
-import { isRemote } from "../../src/storage/locations.js";
 import { stripsLength } from "../../tiling/blend.js";
 import { neighboursOf, type Place, placeKey } from "../../tiling/grid.js";
 import { type ScheduledSegment, tilesFor } from "../../tiling/schedule.js";
@@ -18,6 +17,7 @@ export interface PassContext {
   readonly brief: Brief;
   readonly sharedBrief: Span;
   readonly buffers: Buffers;
+  readonly fetchAhead: boolean;
 }
 
 export interface FinishedBlock {
@@ -42,16 +42,12 @@ interface SolvedTile {
 
 /** The work of some groups over a schedule. Strips are handed from block to block, so no tile is solved twice. */
 export function passWork(
-  { inputs, brief, sharedBrief, buffers }: PassContext,
+  { inputs, brief, sharedBrief, buffers, fetchAhead }: PassContext,
   groups: readonly number[],
   lanes: readonly (readonly ScheduledSegment[])[],
 ): SegmentWork[] {
   const { job } = brief;
   const tiling = tilingOf(job);
-  const { input, damage } = job;
-  const offsets = damage.jitter?.kind === "raster" ? [damage.jitter.location] : [];
-  // A local read is quick enough to wait for, and what is fetched ahead takes memory. A spool may lie in a bucket.
-  const remote = input.spooled || [...input.locations, ...offsets].some(isRemote);
   const solves = (group: number): boolean => job.calibrations[group].length > 0;
   const tileKey = (group: number, tile: Place): string => `${group}/${placeKey(tile)}`;
   const blocks = lanes.flat().flatMap((scheduled) => scheduled.blocks);
@@ -118,7 +114,7 @@ export function passWork(
         start(perform: Perform) {
           opened ??= laneSource(inputs.layers, uses(), buffers);
           const source = opened;
-          if (remote) source.prefetch(cellsOfSegment(group, scheduled));
+          if (fetchAhead) source.prefetch(cellsOfSegment(group, scheduled));
           return (block: Place) => finish(group, block, source, perform);
         },
       })),

@@ -1,5 +1,6 @@
 import { total } from "../../src/numbers.js";
 import { forEachInLanes } from "../../src/storage/concurrency.js";
+import { isRemote } from "../../src/storage/locations.js";
 import { coreOf, type Place, tilesUnder } from "../../tiling/grid.js";
 import { scheduleLanes } from "../../tiling/schedule.js";
 import { blocksInFlight } from "../footprint.js";
@@ -47,6 +48,12 @@ async function finishedSegments(
   return finished;
 }
 
+/** A local read is quick enough to wait for, and what is fetched ahead takes memory. */
+function readsRemotely({ job: { input, damage }, store }: ShardRun): boolean {
+  const offsets = damage.jitter?.kind === "raster" ? [damage.jitter.location] : [];
+  return input.spooled ? store.remote : [...input.locations, ...offsets].some(isRemote);
+}
+
 /** Makes and stores those of the segments that are not finished yet. */
 export async function runSegments(session: Session, run: ShardRun, segments: readonly Place[]): Promise<TileCounts> {
   const { job, inputs, pool, fit } = run;
@@ -55,7 +62,13 @@ export async function runSegments(session: Session, run: ShardRun, segments: rea
   const finished = await finishedSegments(run, segments, session);
   const { width, height, type, bands, mask, offsetBands } = inputs;
   const brief = { job, scene: { width, height, type, bands, mask, offsetBands }, fourier: fit.fourier };
-  const context = { inputs, brief, sharedBrief: shareBrief(pool.buffers, brief), buffers: pool.buffers };
+  const context = {
+    inputs,
+    brief,
+    sharedBrief: shareBrief(pool.buffers, brief),
+    buffers: pool.buffers,
+    fetchAhead: readsRemotely(run),
+  };
   const works = passesOf(inputs, job.groups).flatMap((groups) => {
     const missing = segments.filter((segment) =>
       groups.some((group) => !finished.has(segmentKey({ ...segment, group }))),
