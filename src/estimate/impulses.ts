@@ -79,7 +79,7 @@ function outerSpike(sorted: Float32Array): number | undefined {
     runs.push({ start, length: end - start });
   }
   const [longest, next] = runs.sort((a, b) => b.length - a.length);
-  return next && longest.length > 8 * (next.length + 1) ? sorted[longest.start] : undefined;
+  return longest && longest.length > 8 * ((next?.length ?? 0) + 1) ? sorted[longest.start] : undefined;
 }
 
 /** What the survey shows of one value that may be stuck. */

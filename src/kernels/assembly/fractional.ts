@@ -1,17 +1,8 @@
 // Fractional differences on a plane that wraps around. `weights` has a multiple of 4 taps.
 import { FLOAT, multiplyAdd, VECTOR } from "./shared/vectors";
 
-/** Adds four weighted rows to `base`. */
-function addFour(
-  target: usize,
-  base: usize,
-  a: usize,
-  b: usize,
-  c: usize,
-  d: usize,
-  weights: usize,
-  width: usize,
-): void {
+/** Adds four weighted rows to the target. */
+function addFour(target: usize, a: usize, b: usize, c: usize, d: usize, weights: usize, width: usize): void {
   const weightA = v128.load32_splat(weights);
   const weightB = v128.load32_splat(weights, 4);
   const weightC = v128.load32_splat(weights, 8);
@@ -19,7 +10,7 @@ function addFour(
   for (let at: usize = 0; at < width * FLOAT; at += VECTOR) {
     const near = multiplyAdd(v128.load(a + at), weightA, f32x4.mul(v128.load(b + at), weightB));
     const far = multiplyAdd(v128.load(c + at), weightC, f32x4.mul(v128.load(d + at), weightD));
-    v128.store(target + at, f32x4.add(v128.load(base + at), f32x4.add(near, far)));
+    v128.store(target + at, f32x4.add(v128.load(target + at), f32x4.add(near, far)));
   }
 }
 
@@ -28,7 +19,7 @@ function filterAcross(row: usize, line: usize, step: i32, weights: usize, taps: 
   for (let tap = 0; tap < taps; tap += 4) {
     const first = line + usize(tap * step);
     const next = usize(step);
-    addFour(row, row, first, first + next, first + 2 * next, first + 3 * next, weights + usize(tap) * FLOAT, width);
+    addFour(row, first, first + next, first + 2 * next, first + 3 * next, weights + usize(tap) * FLOAT, width);
   }
 }
 
@@ -50,7 +41,7 @@ function filterDown(
     const b = plane + usize((first + step) % height) * stride * FLOAT;
     const c = plane + usize((first + 2 * step) % height) * stride * FLOAT;
     const d = plane + usize((first + 3 * step) % height) * stride * FLOAT;
-    addFour(row, row, a, b, c, d, weights + usize(tap) * FLOAT, width);
+    addFour(row, a, b, c, d, weights + usize(tap) * FLOAT, width);
   }
 }
 

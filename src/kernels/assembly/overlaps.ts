@@ -84,14 +84,19 @@ export function groupWeights(
   stride: usize,
 ): void {
   const before = (side - 1) >> 1;
-  const thresholds = f32x4.splat(threshold);
-  const least = f32x4.splat(LEAST_ENERGY);
   for (let row: usize = 0; row < height * stride * FLOAT; row += stride * FLOAT) {
     sumRows(line, source, row, before, side, true, width, height, stride);
-    const first = line - before * FLOAT;
-    for (let at: usize = 0; at < width * FLOAT; at += VECTOR) {
-      v128.store(target + row + at, f32x4.div(thresholds, f32x4.sqrt(f32x4.add(sumAcross(first + at, side), least))));
-    }
+    // Constant arguments let the compiler drop the inner loop and the branches.
+    if (side === 3) weighRow(target + row, line - FLOAT, 3, threshold, width);
+    else weighRow(target + row, line - before * FLOAT, side, threshold, width);
+  }
+}
+
+function weighRow(target: usize, sums: usize, side: usize, threshold: f32, width: usize): void {
+  const thresholds = f32x4.splat(threshold);
+  const least = f32x4.splat(LEAST_ENERGY);
+  for (let at: usize = 0; at < width * FLOAT; at += VECTOR) {
+    v128.store(target + at, f32x4.div(thresholds, f32x4.sqrt(f32x4.add(sumAcross(sums + at, side), least))));
   }
 }
 
@@ -139,28 +144,48 @@ export function shrinkGroups(
   height: usize,
   stride: usize,
 ): void {
-  const one = f32x4.splat(1);
-  const taken = f32x4.splat(relaxation);
-  const kept = f32x4.splat(1 - relaxation);
   const pulls = line + (stride + 16) * FLOAT;
+  const sums = line - (side >> 1) * FLOAT;
+  const isUsual = side === 3 && mask === 0 && isLast;
   for (let row: usize = 0; row < height * stride * FLOAT; row += stride * FLOAT) {
     sumRows(line, weights, row, side >> 1, side, false, width, height, stride);
-    const first = line - (side >> 1) * FLOAT;
+    const here = image + row;
     const next = nextPixels(image, row, isDown, width, height, stride);
-    for (let at: usize = 0; at < width * FLOAT; at += VECTOR) {
-      const slope = f32x4.sub(v128.load(next + at), v128.load(image + row + at));
-      const wanted = multiplyAdd(taken, slope, v128.load(carry + row + at));
-      let shrunk = f32x4.div(wanted, f32x4.add(one, sumAcross(first + at, side)));
-      if (mask !== 0) shrunk = v128.bitselect(slope, shrunk, f32x4.eq(v128.load(mask + row + at), f32x4.splat(0)));
-      v128.store(split + row + at, shrunk);
-      if (!isLast) continue;
-      const multiplier = f32x4.sub(wanted, shrunk);
-      v128.store(carry + row + at, multiplyAdd(kept, shrunk, multiplier));
-      v128.store(pulls + at, f32x4.sub(shrunk, multiplier));
-    }
+    const marks = mask === 0 ? 0 : mask + row;
+    if (isUsual) shrinkRow(pulls, here, next, split + row, carry + row, sums, 0, 3, relaxation, true, width);
+    else shrinkRow(pulls, here, next, split + row, carry + row, sums, marks, side, relaxation, isLast, width);
     if (!isLast) continue;
     if (isDown) pullDown(target + row, target + rowAfter(row, height, stride), pulls, width);
     else pullAcross(target + row, pulls, width);
+  }
+}
+
+function shrinkRow(
+  pulls: usize,
+  here: usize,
+  next: usize,
+  split: usize,
+  carry: usize,
+  sums: usize,
+  mask: usize,
+  side: usize,
+  relaxation: f32,
+  isLast: bool,
+  width: usize,
+): void {
+  const one = f32x4.splat(1);
+  const taken = f32x4.splat(relaxation);
+  const kept = f32x4.splat(1 - relaxation);
+  for (let at: usize = 0; at < width * FLOAT; at += VECTOR) {
+    const slope = f32x4.sub(v128.load(next + at), v128.load(here + at));
+    const wanted = multiplyAdd(taken, slope, v128.load(carry + at));
+    let shrunk = f32x4.div(wanted, f32x4.add(one, sumAcross(sums + at, side)));
+    if (mask !== 0) shrunk = v128.bitselect(slope, shrunk, f32x4.eq(v128.load(mask + at), f32x4.splat(0)));
+    v128.store(split + at, shrunk);
+    if (!isLast) continue;
+    const multiplier = f32x4.sub(wanted, shrunk);
+    v128.store(carry + at, multiplyAdd(kept, shrunk, multiplier));
+    v128.store(pulls + at, f32x4.sub(shrunk, multiplier));
   }
 }
 

@@ -1,5 +1,5 @@
 import { loadBits } from "./shared/bytes";
-import { dotOf, gatherFour, sumOfLanes } from "./shared/places";
+import { dotOf, gatherFour } from "./shared/places";
 import { FLOAT, multiplyAdd, VECTOR } from "./shared/vectors";
 
 /** Lists the byte offsets of the set pixels from `left` to before `right` and `top` to before `bottom`. */
@@ -87,11 +87,13 @@ export function correlate(
       sum3 = f32x4.add(sum3, weighRow(third + start, a, b, c, d));
       sum4 = f32x4.add(sum4, weighRow(fourth + start, a, b, c, d));
     }
-    store<f32>(target + at, sumOfLanes(sum1));
-    store<f32>(target + at, sumOfLanes(sum2), 4);
-    store<f32>(target + at, sumOfLanes(sum3), 8);
-    store<f32>(target + at, sumOfLanes(sum4), 12);
+    v128.store(target + at, addPairs(addPairs(sum1, sum2), addPairs(sum3, sum4)));
   }
+}
+
+/** The sums of neighbouring lanes: two from `a`, then two from `b`. */
+function addPairs(a: v128, b: v128): v128 {
+  return f32x4.add(f32x4.shuffle(a, b, 0, 2, 4, 6), f32x4.shuffle(a, b, 1, 3, 5, 7));
 }
 
 function weighRow(at: usize, a: v128, b: v128, c: v128, d: v128): v128 {

@@ -1,3 +1,4 @@
+import { sumOfLanes } from "./periodic";
 import { VECTOR } from "./vectors";
 
 /** The floats at `base` plus each of the four byte offsets that are listed at `places`. */
@@ -6,11 +7,6 @@ export function gatherFour(base: usize, places: usize): v128 {
   const second = v128.load32_lane(base + load<u32>(places, 4), first, 1);
   const third = v128.load32_lane(base + load<u32>(places, 8), second, 2);
   return v128.load32_lane(base + load<u32>(places, 12), third, 3);
-}
-
-export function sumOfLanes(lanes: v128): f32 {
-  const pairs = f32x4.add(lanes, f32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
-  return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
 }
 
 /** Σ a·b over `bytes` of floats, in two chains so that one addition need not wait for the last. */
@@ -22,7 +18,7 @@ export function dotOf(a: usize, b: usize, bytes: usize): f32 {
     even = f32x4.add(even, f32x4.mul(v128.load(a + at), v128.load(b + at)));
     odd = f32x4.add(odd, f32x4.mul(v128.load(a + at, 16), v128.load(b + at, 16)));
   }
-  let sum = sumOfLanes(f32x4.add(even, odd));
+  let sum = f32(sumOfLanes(f32x4.add(even, odd)));
   for (; at < bytes; at += 4) sum += load<f32>(a + at) * load<f32>(b + at);
   return sum;
 }
