@@ -71,5 +71,7 @@ export interface RasterFile extends Size {
   readonly layers: readonly Layer[];
   /** Layers that hold one mask for all the bands, or one for each. 0 is unobserved. */
   readonly masks: readonly Layer[];
+  /** GDAL lets no sidecar change the bands' colours in this format. */
+  readonly ownColours?: boolean;
   readonly metadata: Metadata;
 }

@@ -27,8 +27,8 @@ test("zlib inflates any mixture of runs and literals, whatever lay in scratch me
         withScratch(() => allocateFloats(2 ** 15).values.fill(litter));
         return deflated(bytes);
       });
-      expect(inflateSync(streams[0])).toEqual(bytes);
-      expect(streams[1]).toEqual(streams[0]);
+      expect(inflateSync(streams[0]).equals(bytes)).toBe(true);
+      expect(streams[1].equals(streams[0])).toBe(true);
     }),
     { numRuns: 300 },
   ));

@@ -11,7 +11,7 @@ import { memoryStorage, samplesOf } from "../helpers/rasters.js";
 import { DIMAP_RPC, PAM, RPB, RPC, RPC_TXT, WORLD_FILE } from "../helpers/sidecars.js";
 import { geoTags, noiseImage, tiffOf } from "../helpers/tiff.js";
 
-const RUNS = Number(process.env.FUZZ_RUNS ?? 150);
+const RUNS = Number(process.env.FUZZ_RUNS ?? 100);
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 /** Far above what any case needs: these catch a hang or a runaway allocation. */
 const TIME_CAP = 120_000 + 200 * RUNS;

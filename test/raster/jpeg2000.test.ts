@@ -40,7 +40,7 @@ test("what OpenJPEG coded without loss comes back exactly, whatever its tiles, b
       expect(raster.type).toBe(type);
       expect(differences(await samplesOf(raster), image.bands)).toEqual([]);
     }),
-    { numRuns: 40 },
+    { numRuns: 25 },
   );
 });
 

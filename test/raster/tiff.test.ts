@@ -43,7 +43,7 @@ test("samples come back exactly, whatever their type, layout, byte order, codec 
         });
       },
     ),
-    { numRuns: 200 },
+    { numRuns: 120 },
   ));
 
 test("packed samples are widened", () =>

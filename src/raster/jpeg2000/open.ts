@@ -55,7 +55,7 @@ export async function openJpeg2000(source: ByteSource, reader: HeaderReader, war
       stream,
       metadata.bands.findIndex(({ colour }) => colour === "Alpha"),
     );
-    return { width: stream.image.width, height: stream.image.height, layers, masks: [], metadata };
+    return { width: stream.image.width, height: stream.image.height, layers, masks: [], ownColours: true, metadata };
   } catch (error) {
     throw undecodable(source.name, "its header", error);
   }

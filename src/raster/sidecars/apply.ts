@@ -106,5 +106,10 @@ export async function withSidecars(
   await apply(pam, async (text) =>
     (await import("./pam.js")).applyPam(metadata, text, (message) => warn(`${pam?.name}: ${message}`)),
   );
+  if (file.ownColours)
+    metadata = {
+      ...metadata,
+      bands: metadata.bands.map((band, at) => ({ ...band, colour: file.metadata.bands[at].colour })),
+    };
   return { ...file, metadata, masks: mask ? await openMasks(mask, file) : file.masks };
 }
