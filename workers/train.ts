@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { InputError } from "../src/errors.js";
 import type { Grid } from "../src/grid.js";
-import { PATCH_SIDES } from "../src/kernels/groups.js";
+import { PATCH_SIDES, type PatchSide } from "../src/kernels/groups.js";
 import { withScratch } from "../src/kernels/memory.js";
 import { atlasOf, examplesIn, selectGroups } from "../src/solvers/gsmm/examples.js";
 import { encodeModel, MOST_CLASSES, type Prior } from "../src/solvers/gsmm/model.js";
@@ -23,7 +23,7 @@ export interface TrainProgress {
 export interface TrainOptions extends Omit<CommonOptions, "onProgress">, Omit<InputOptions, "stack"> {
   /** The same scenes, options and seed give the same file. Default 0. */
   readonly seed?: number;
-  /** Classes for patches of 5 × 5; 7 × 7 gets half as many, and 9 × 9 a quarter. Default 64. */
+  /** Classes for patches of 5 × 5 and 7 × 7; 9 × 9 gets half as many. Default 32. */
   readonly classes?: number;
   /** Rounds of expectation-maximisation. Default 12. */
   readonly rounds?: number;
@@ -43,9 +43,8 @@ const GROUPS_PER_CLASS = 3000;
 /** With fewer groups for each pixel of its patch, a class would learn them by heart. */
 const FEWEST_GROUPS_PER_PIXEL = 4;
 
-function lessonFor(atlas: Grid, index: number, classes: number, random: () => number) {
-  const side = PATCH_SIDES[index];
-  const wanted = Math.ceil(classes / 2 ** index);
+function lessonFor(atlas: Grid, side: PatchSide, classes: number, random: () => number) {
+  const wanted = side < 9 ? classes : Math.ceil(classes / 2);
   const selection = selectGroups(atlas, side, wanted * GROUPS_PER_CLASS, random);
   const supported = Math.floor(selection.count / (FEWEST_GROUPS_PER_PIXEL * side * side));
   if (supported === 0) {
@@ -60,7 +59,7 @@ export async function train(
   scenes: readonly string[],
   options: TrainOptions = {},
 ): Promise<TrainResult> {
-  const { seed = 0, classes = 64, rounds = 12, overwrite = false, onProgress, signal } = options;
+  const { seed = 0, classes = 32, rounds = 12, overwrite = false, onProgress, signal } = options;
   checkWhole("--seed", seed, 0, 2 ** 32 - 1);
   checkWhole("--classes", classes, 1, MOST_CLASSES);
   checkWhole("--rounds", rounds, 1, 1000);
@@ -77,7 +76,7 @@ export async function train(
     onProgress?.({ stage: "sampling", done, total }),
   );
   const atlas = atlasOf(windows);
-  const lessons = PATCH_SIDES.map((_, index) => lessonFor(atlas, index, classes, random));
+  const lessons = PATCH_SIDES.map((side) => lessonFor(atlas, side, classes, random));
   const priors: Prior[] = [];
   for (const [index, lesson] of lessons.entries()) {
     let prior = withScratch(() => firstPrior(examplesIn(lesson.selection), lesson.classes));

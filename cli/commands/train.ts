@@ -23,7 +23,7 @@ export function addTrain(program: Command): void {
     .optionsGroup("Learning:")
     .option(
       "--classes <n>",
-      "classes of 5 × 5 patches; more restore better and slower (default: 64)",
+      "classes of the mixture; more restore a little better, and slower (default: 32)",
       numberFor("--classes"),
     )
     .option("--rounds <n>", "rounds of expectation-maximisation (default: 12)", numberFor("--rounds"))

@@ -45,7 +45,7 @@ test("a trained model travels with its job, and restores", async () => {
     "1-3",
     "--json",
   ]);
-  expect(JSON.parse(trained.stdout).priors.map(({ classes }) => classes)).toEqual([2, 1, 1]);
+  expect(JSON.parse(trained.stdout).priors.map(({ classes }) => classes)).toEqual([2, 2, 1]);
   writeScene(input, 32, [noisy(truth, 10).values]);
   await tilemend([
     "plan",

@@ -99,20 +99,20 @@ function firstPassesFor({ impulses, randomDensity }: BandFacts): number {
 function recipeFor(family: Family, members: readonly Measured[], settings: GsmmSettings): Recipe {
   const bands = members.map(({ facts }) => facts);
   const isHeavy = bands.some(({ greyNoise }) => greyNoise >= HEAVY_NOISE);
-  let usual: Pick<Recipe, "side" | "iterations">;
-  if (settings.scheme === "splitting") usual = { side: isHeavy ? 9 : 7, iterations: SCHEDULE.length };
-  else if (bands[0].blur) usual = { side: 5, iterations: DEBLUR_ITERATIONS };
-  else
-    usual = {
-      side: isHeavy || isSoft(members, family.rotation[0]) ? 7 : 5,
-      iterations: Math.max(...bands.map(firstPassesFor)),
-    };
-  const side = settings.patch ? (Number(settings.patch) as PatchSide) : usual.side;
+  const usualSide = (): PatchSide => {
+    if (settings.scheme === "splitting") return isHeavy ? 9 : 7;
+    return !bands[0].blur && (isHeavy || isSoft(members, family.rotation[0])) ? 7 : 5;
+  };
+  const usualIterations = (): number => {
+    if (settings.scheme === "splitting") return SCHEDULE.length;
+    return bands[0].blur ? DEBLUR_ITERATIONS : Math.max(...bands.map(firstPassesFor));
+  };
+  const side = settings.patch ? (Number(settings.patch) as PatchSide) : usualSide();
   return {
     ...family,
     side,
     step: settings.step ?? (side === 5 || (isHeavy && side === 7) ? 3 : 4),
-    iterations: settings.iterations ?? usual.iterations,
+    iterations: settings.iterations ?? usualIterations(),
     threshold: settings.threshold ?? (isHeavy ? 1 : 1.1),
   };
 }

@@ -19,7 +19,7 @@ function needs({ bands, recipes }: GsmmCalibration): Needs {
   const problems = bands.flatMap(({ blur }) => blur?.problem ?? []);
   const hasLines = bands.some(({ impulses: { deadLines } }) => deadLines.rows + deadLines.columns > 0);
   const reach = Math.max(0, ...recipes.map(({ side }) => side + 1));
-  const planes = 16 + 11 * Math.max(0, ...recipes.map(({ members }) => members.length));
+  const planes = 10 + 12 * Math.max(0, ...recipes.map(({ members }) => members.length));
   const blur = problems.length > 0 ? needsFor(problems) : { halo: 0, overlap: 0, fourier: false };
   return {
     halo: Math.max(blur.halo + reach, hasLines ? DETECTOR_REACH : 0),
