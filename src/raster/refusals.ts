@@ -1,4 +1,5 @@
 import { InputError, messageOf } from "../errors.js";
+import { shellWord } from "../shell.js";
 import type { ByteSource } from "../storage/types.js";
 
 export const counted = (count: number): string => count.toLocaleString("en-US");
@@ -16,9 +17,8 @@ export function truncated({ name, size }: { name: string; size: number }, part: 
 /** For a sound file that GDAL can turn into one that we read. `cause` follows its name, and `prefix` precedes GDAL's. */
 export function unsupported(name: string, cause: string, options = "", prefix = ""): InputError {
   const dataset = prefix + name.replace(/^s3:\/\//i, "/vsis3/").replace(/^-/, "./-");
-  const quoted = /^[\w./:-]+$/.test(dataset) ? dataset : `'${dataset.replaceAll("'", `'\\''`)}'`;
   return new InputError(
-    `${name} ${cause}. Convert it first: gdal_translate ${options}-co TILED=YES -co BIGTIFF=IF_SAFER ${quoted} converted.tif`,
+    `${name} ${cause}. Convert it first: gdal_translate ${options}-co TILED=YES -co BIGTIFF=IF_SAFER ${shellWord(dataset)} converted.tif`,
   );
 }
 
