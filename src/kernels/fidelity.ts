@@ -36,15 +36,3 @@ export function keepOutliers(misfit: Plane, guess: Plane, data: Plane, gate: num
 export function clampPlane({ address, values }: Plane, limits: readonly [number, number]): void {
   kernels().clampAll(address, values.length, ...limits);
 }
-
-/** Turns local means of the squares and of the values into the slope a and offset b of the guided filter's a·x + b. */
-export function guidedCoefficients(
-  squares: Plane,
-  means: Plane,
-  smoothing: number,
-  meanContrast: number,
-  leastContrast: number,
-): void {
-  const { length } = means.values;
-  kernels().guidedCoefficients(squares.address, means.address, length, smoothing, meanContrast, leastContrast);
-}

@@ -41,7 +41,7 @@ interface Patch {
   readonly samples: Places;
 }
 
-const MOST_PIXELS = 200_000;
+const MOST_PIXELS = 160_000;
 const FEWEST_SHARED_SAMPLES = 2000;
 const HIDDEN_SHARE = 1 / 16;
 const ENOUGH_EXAMPLES = 8000;
@@ -109,7 +109,7 @@ function learnWhitening(patches: readonly Patch[], bands: number, reach: number)
     const unknown = problems.reduce((sum, problem) => sum + countUnknown(problem), 0);
     const pixels = problems.flatMap(({ planes }) => planes).reduce((sum, plane) => sum + plane.width * plane.height, 1);
     let model = fit();
-    for (let round = 0; round < Math.min(Math.ceil((20 * unknown) / pixels), 6); round++) {
+    for (let round = 0; round < Math.min(Math.ceil((9 * unknown) / pixels), 6); round++) {
       for (const [index, problem] of problems.entries()) {
         const seed = (round * problems.length + index) * bands;
         withScratch(() =>

@@ -1,5 +1,5 @@
 // The gradient-domain guided filter of Kou et al. 2015, with the image as its own guide.
-import { guidedCoefficients } from "../../kernels/fidelity.js";
+import { guidedCoefficients } from "../../kernels/guided.js";
 import { type Plane, withScratch } from "../../kernels/memory.js";
 import { boxMean } from "../../kernels/overlaps.js";
 import { combine, product } from "../../kernels/spectra.js";

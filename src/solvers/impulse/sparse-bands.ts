@@ -1,5 +1,6 @@
 // What `fotv-ogs` and `median-ogs` share around their one ADMM.
 import type { Scale } from "../../estimate/scale.js";
+import { clampPlane } from "../../kernels/fidelity.js";
 import type { Plane } from "../../kernels/memory.js";
 import { affine } from "../../kernels/planes.js";
 import type { Parameters } from "../parameters.js";
@@ -35,4 +36,6 @@ export function unitLine({ gain, offset }: Scale): { gain: number; offset: numbe
 export function toUnits(target: Plane, source: Plane, scale: Scale): void {
   const { gain, offset } = unitLine(scale);
   affine(target, source, gain, offset);
+  // An undeclared fill value near the limits of a float would overflow in the transforms.
+  clampPlane(target, [-1e4, 1e4]);
 }

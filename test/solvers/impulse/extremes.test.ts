@@ -60,6 +60,11 @@ describe.each(solvers)("$name", (solver) => {
     expect(rmsError(scene, restored([damaged], { type: "float32", sigma: 0.001 })[0])).toBeLessThan(0.003);
   });
 
+  test("gives numbers beside an undeclared fill value at the limit of a float", () => {
+    const damaged = mapGrid(withImpulses(truth, 0.1), (value, x) => (x < 12 ? -3.4028234663852886e38 : value));
+    expect(restored([damaged], { type: "float32" })[0].values.some(Number.isNaN)).toBe(false);
+  });
+
   test("does not depend on what scratch memory held", () => {
     const damaged = [truth, second].map((band, seed) =>
       mapGrid(withImpulses(band, 0.3, { seed }), (value, x, y) => (x + y < 20 ? Number.NaN : value)),
