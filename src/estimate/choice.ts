@@ -17,7 +17,6 @@ export interface Choice {
   /** They run in turn. */
   readonly solvers: readonly string[];
   readonly reason: string;
-  readonly set?: Readonly<Record<string, string>>;
 }
 
 // Noise in grey levels. Undamaged scenes show up to 2, but a forest's grain passes for up to 5.
@@ -62,7 +61,6 @@ function damageIn({ bands, blurRadius, hasJitter, impulse }: Findings): string[]
 function remedyFor({ bands, blurRadius, hasJitter, impulse }: Findings): [solvers: string[], why: string] {
   const isRandom = impulse === "random";
   const hasHoles = impulse === undefined ? bands.some(hasImpulses) || bands.some(hasDeadLines) : impulse !== "none";
-  const noise = Math.max(...bands.map((band) => band.noise));
   const afterFill = (solver: string, why: string): [string[], string] =>
     hasHoles
       ? [["fill", solver], `First fill replaces the bad pixels, then ${solver} ${why}`]
@@ -74,9 +72,9 @@ function remedyFor({ bands, blurRadius, hasJitter, impulse }: Findings): [solver
     return [["gsmm"], `Here gsmm gives the best picture${hasHoles ? "" : "; --solver tv is several times quicker"}.`];
   }
   const isSlight = blurRadius <= SLIGHT_BLUR_RADIUS;
-  if (isRandom && !isSlight && noise < ROUNDING_NOISE)
+  if (isRandom && !isSlight && bands.every((band) => band.noise < ROUNDING_NOISE))
     return [["fotv-ogs"], "With so little noise, fotv-ogs tells impulses from the ground best."];
-  if (!isRandom && isSlight && noise < FAINT_NOISE)
+  if (!isRandom && isSlight && !bands.some((band) => isNoisy(band) && band.noise > FAINT_NOISE))
     return afterFill("tv", "undoes a slight blur with little noise best, and quickest.");
   const quicker = isRandom ? "" : `; --solver ${hasHoles ? "fill,tv" : "tv"} is several times quicker`;
   return [["gsmm"], `Here gsmm gives the best picture${quicker}.`];

@@ -37,12 +37,10 @@ function spansOf(extent: number): Span[] {
     }));
   }
   const pitch = (extent - SIDE) / (WINDOWS_A_SIDE - 1);
-  return range(WINDOWS_A_SIDE).map((at) => {
-    const isOuter = at === 0 || at === WINDOWS_A_SIDE - 1;
-    // On the grid of a usual file's tiles, a window needs only one of them.
-    const start = isOuter ? Math.round(at * pitch) : Math.round((at * pitch) / SIDE) * SIDE;
-    return { start, length: SIDE, weight: (isOuter ? (pitch + SIDE) / 2 : pitch) / SIDE };
-  });
+  // On the grid of a usual file's tiles, a window needs only one of them.
+  const starts = [...range(WINDOWS_A_SIDE - 1).map((at) => Math.round((at * pitch) / SIDE) * SIDE), extent - SIDE];
+  const bounds = [0, ...starts.slice(1).map((start, at) => (starts[at] + start + SIDE) / 2), extent];
+  return starts.map((start, at) => ({ start, length: SIDE, weight: (bounds[at + 1] - bounds[at]) / SIDE }));
 }
 
 const [SOME_VALID, SOME_NOT_ZERO] = [1, 2];
