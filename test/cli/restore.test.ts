@@ -44,6 +44,7 @@ test.each([
   ["out.tif --tile 32 --overlap 17", /--overlap.*0 to 16/],
   ["out.tif --window 60,0,10,10", /reaches past the scene, which is 64 × 48/],
   ["missing/out.tif", /folder missing does not exist/],
+  ["gs://bucket/out.tif", /gs:\/\/ is not supported/],
   ["in.tif --overwrite", /inputs are never replaced/],
 ])("restore in.tif %s gets one clear line and exit 2, and leaves nothing", async (args, message) => {
   const cwd = sceneFolder();

@@ -85,6 +85,14 @@ test.each([
   expect(await metadataOf(gmlBox(system, origin, byColumn, byRow))).toMatchObject({ transform, geoKeys });
 });
 
+test.each([
+  ["easting", "32632", "407 299", "8 6", "6 -8"],
+  ["northing", "3035", "299 407", "6 8", "-8 6"],
+])("a rotated GMLJP2 grid with %s first is not mirrored", async (_, code, origin, byColumn, byRow) => {
+  const { transform } = await metadataOf(gmlBox(`urn:ogc:def:crs:EPSG::${code}`, origin, byColumn, byRow));
+  expect(transform).toEqual([400, 8, 6, 300, 6, -8]);
+});
+
 test("channel definitions give the bands' colours", async () => {
   const definitions = [0, 3, ...[0, 0, 3, 1, 0, 2, 2, 1, 0].flatMap((value) => [0, value])];
   const header = box("jp2h", box("colr", [1, 0, 0, 0, 0, 0, 16]), box("cdef", definitions));

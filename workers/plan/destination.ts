@@ -2,7 +2,7 @@ import { stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { InputError } from "../../src/errors.js";
 import { existsError } from "../../src/storage/errors.js";
-import { isRemote, printable } from "../../src/storage/locations.js";
+import { isRemote, printable, schemeOf } from "../../src/storage/locations.js";
 import { sameFile } from "../../src/storage/storage.js";
 import type { Storage } from "../../src/storage/types.js";
 import { holdsJob } from "../job/folder.js";
@@ -14,7 +14,7 @@ export async function checkDestination(
   { overwrite, inputs }: { readonly overwrite?: boolean; readonly inputs: readonly (string | undefined)[] },
 ): Promise<void> {
   if (!location) throw new InputError("The output's name is empty.");
-  if (/^https?:/i.test(location))
+  if (schemeOf(location) === "http")
     throw new InputError(`${printable(location)} cannot be written. Use a local path or s3://bucket/key.`);
   if (/[/\\]$/.test(location)) throw new InputError(`${location} names a folder. Add a file name.`);
   for (const input of inputs) {
@@ -31,7 +31,7 @@ export async function checkDestination(
 
 /** Refuses a folder that cannot hold a job. Returns whether it holds one already. */
 export async function checkJobFolder(storage: Storage, folder: string, output: string): Promise<boolean> {
-  if (!folder || /^https?:/i.test(folder)) throw new InputError("--job must be a folder or s3://bucket/prefix.");
+  if (!folder || schemeOf(folder) === "http") throw new InputError("--job must be a folder or s3://bucket/prefix.");
   if (await sameFile(folder, output))
     throw new InputError("--job is a folder for work in progress, so it cannot be the output too.");
   if (!isRemote(folder) && (await stat(folder).catch(() => undefined))?.isFile()) {

@@ -32,9 +32,19 @@ export async function parseGml(xml: string, warn: Warn): Promise<Georeference> {
   const geoKeys = geoKeysOfCode(code, isGeographic);
   if (!geoKeys) warn("its GMLJP2 coordinate system has no EPSG code, and is not carried over.");
 
-  // A URN or URL implies EPSG's order of axes. A projection has northing first if a row runs along its second axis.
+  // A URN or URL implies EPSG's order of axes. A projection has northing first if a row runs along its second axis,
+  // or, for a rotated grid, if the picture would otherwise lie mirrored on the map.
   const isOfficial = code > 0 && !/^EPSG:/i.test(systemName ?? "");
-  const isNorthFirst = isOfficial && (isGeographic || (byColumn[0] === 0 && byRow[1] === 0));
+  const isRotated = byColumn[0] !== 0 && byColumn[1] !== 0;
+  const looksSwapped = isRotated
+    ? byColumn[0] * byRow[1] > byColumn[1] * byRow[0]
+    : byColumn[0] === 0 && byRow[1] === 0;
+  const isNorthFirst = isOfficial && (isGeographic || looksSwapped);
+  if (isOfficial && !isGeographic && isRotated) {
+    warn(
+      `its rotated GMLJP2 grid was taken to give ${isNorthFirst ? "northing" : "easting"} first. Check where the output lies.`,
+    );
+  }
   const terms = (axis: number) =>
     [origin[axis] - byColumn[axis] / 2 - byRow[axis] / 2, byColumn[axis], byRow[axis]] as const;
   return {
