@@ -3,6 +3,7 @@ import { examineBand } from "../../estimate/band.js";
 import type { Impulses } from "../../estimate/impulses.js";
 import type { BandSurvey, ImpulseKind, Survey } from "../../estimate/survey.js";
 import { type Grid, range } from "../../grid.js";
+import { FLOAT_LIMIT } from "../../kernels/census.js";
 import type { PatchSide } from "../../kernels/groups.js";
 import { type MeasuredBand, measureBlurredBand, problemOf } from "../deblur/calibration.js";
 import { findExtremes } from "../deblur/extremes.js";
@@ -52,6 +53,14 @@ function measureScreened(band: BandSurvey, warn: Warn): MeasuredBand | null {
   return { ...measured, sigma, problem: problemOf(model, band.psf) };
 }
 
+/** Where a value saturates and no impulse takes it, even a small cloud on dark ground is real. */
+function withSaturationBelieved(impulses: Impulses, fills: readonly number[]): Impulses {
+  const [pepper, salt] = [impulses.pepper, impulses.salt].map((end) =>
+    end.rate === 0 && end.saturated > 0 && !fills.includes(end.value) ? { ...end, near: FLOAT_LIMIT } : end,
+  );
+  return { ...impulses, pepper, salt };
+}
+
 function measure(band: BandSurvey, kind: ImpulseKind | undefined, warn: Warn): Measured {
   const { estimate, ordinary: unstuck } = examineBand(band, kind);
   const random = kind === "random" ? measureRandomImpulses(band.windows, estimate.sigma) : undefined;
@@ -60,9 +69,10 @@ function measure(band: BandSurvey, kind: ImpulseKind | undefined, warn: Warn): M
   const { scale, sigma: found } = blurred ?? estimate;
   const sigma = Math.max(found, LEAST_NOISE / scale.gain);
   const greyNoise = sigma * scale.gain;
-  const impulses: Impulses = random ? { ...estimate.impulses, kind: "none", rate: random.rate } : estimate.impulses;
   const blur = blurred ? { scale, problem: blurred.problem } : undefined;
   const { clips, fills } = findExtremes(band, estimate, warn);
+  const believed = withSaturationBelieved(estimate.impulses, fills);
+  const impulses: Impulses = random ? { ...believed, kind: "none", rate: random.rate } : believed;
   const centre = (MID_GREY - scale.offset) / scale.gain;
   return {
     facts: { sigma, centre, greyNoise, impulses, randomDensity: random?.density ?? 0, clips, fills, blur },

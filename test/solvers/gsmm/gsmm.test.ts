@@ -76,6 +76,12 @@ describe("denoising", () => {
     expect(rmsError(snowy, restored, (x, y) => snowy.values[y * SIDE + x] === 255)).toBeLessThan(0.1);
   });
 
+  test("keeps small clouds white that stand apart from all the ground", () => {
+    const isCloud = (x, y) => (x < 24 && y < 40) || (x % 24 < 4 && y % 32 < 3);
+    const cloudy = mapGrid(truth, (value, x, y) => (isCloud(x, y) ? 255 : Math.min(value, 200)));
+    expect(rmsError(cloudy, run(cloudy, { sigma: 1 }), isCloud)).toBeLessThan(0.5);
+  });
+
   test("tells snow from salt", () => {
     const snowy = mapGrid(truth, (value, x) => value + clamp(12 * (x - 50), 0, 300));
     const restored = run(struck(bytes(noisy(snowy, 10)), 0.1), { sigma: 10 });
