@@ -34,7 +34,8 @@ function isNoisy({ isMeasured, givenSigma, noise, calmShare }: Diagnosis): boole
   return noise > CERTAIN_NOISE || calmShare > CALM_SHARE / 2 ** (noise - FAINT_NOISE);
 }
 
-const hasImpulses = ({ isMeasured, impulseRate }: Diagnosis): boolean => isMeasured && impulseRate > 0;
+const hasImpulses = ({ isMeasured, impulseRate, mayBeGlints }: Diagnosis): boolean =>
+  isMeasured && impulseRate > 0 && !mayBeGlints;
 const hasDeadLines = ({ isMeasured, deadLines }: Diagnosis): boolean =>
   isMeasured && deadLines.rows + deadLines.columns > 0;
 

@@ -1,6 +1,7 @@
 import type { Grid } from "../grid.js";
 import { examineBand } from "./band.js";
 import type { DeadLines } from "./impulses-lines.js";
+import { noiseFloor } from "./noise.js";
 import type { BandSurvey, ImpulseKind } from "./survey.js";
 
 /** With fewer pixels, ground cannot be told from damage. */
@@ -8,6 +9,7 @@ const FEWEST_PIXELS = 32 * 32;
 /** In grey levels: a stray pixel lies this far beyond all that its neighbours hold. */
 const STRAY_GAP = 48;
 const TESTED_STEP = 7;
+const GLINT_SHARE = 0.2;
 const BLOCK = 5;
 
 /** What a survey shows of one band. */
@@ -19,11 +21,13 @@ export interface Diagnosis {
   /** In the file's units: the user's, or else the measured one. */
   readonly sigma: number;
   readonly givenSigma?: number;
-  /** The same in grey levels, of which the picture spans about 240. */
+  /** The same in grey levels, of which the picture spans about 240; 0 if it is no more than rounding. */
   readonly noise: number;
   /** The share of the scene that is as calm as such noise allows. Texture that passes for noise has almost none. */
   readonly calmShare: number;
   readonly impulseRate: number;
+  /** The impulses are few and all at the one end where the band saturates, as small clouds would be. */
+  readonly mayBeGlints: boolean;
   readonly deadLines: DeadLines;
   /** The shares of the valid pixels that are cut off at either end. */
   readonly saturated: { readonly dark: number; readonly bright: number };
@@ -84,9 +88,12 @@ export function diagnoseBand(band: BandSurvey, kind: ImpulseKind | undefined): D
     isMeasured: scale.content === "varied" && holdsEnough(band.windows),
     sigma,
     givenSigma: band.sigma,
-    noise: sigma * scale.gain,
+    noise: sigma > noiseFloor(band.type, scale) ? sigma * scale.gain : 0,
     calmShare: calmShare(ordinary, sigma),
     impulseRate: impulses.rate,
+    mayBeGlints: [impulses.pepper, impulses.salt].some(
+      ({ rate, saturated }) => rate > 0 && rate === impulses.rate && rate < GLINT_SHARE * saturated,
+    ),
     deadLines: impulses.deadLines,
     saturated: { dark: impulses.pepper.saturated, bright: impulses.salt.saturated },
     strayRate: strayRate(ordinary, STRAY_GAP / scale.gain + 3 * sigma),

@@ -49,6 +49,21 @@ test("faint noise on calm ground is removed, but as much grain in a texture is k
   expect(choiceFor([noisy(canopy, 3)]).solvers).toEqual(["copy"]);
 });
 
+test("a few lone white pixels are clouds in a scene that saturates, and impulses in one that does not", () => {
+  const next = uniform(5);
+  const specked = mapGrid(ground, (value) => (next() < 0.004 ? 255 : Math.min(value, 200)));
+  const cloudy = mapGrid(specked, (value, x, y) =>
+    Math.min(Math.max(value, 480 - 5 * Math.hypot(x - 99, y - 99)), 255),
+  );
+  expect(choiceFor([specked]).solvers).toEqual(["fill"]);
+  expect(choiceFor([cloudy]).solvers).toEqual(["copy"]);
+  expect(choiceFor([cloudy], { impulse: "salt-pepper" }).solvers).toEqual(["fill"]);
+});
+
+test("the steps of a picture with few levels are not noise", () => {
+  expect(choiceFor([gridOf(128, 128, (x, y) => (x + y) >> 6)]).solvers).toEqual(["copy"]);
+});
+
 test("the reason says what was found, and where", () => {
   expect(choiceFor([ground, grainy, peppered(ground, 0.1)]).reason).toMatch(
     /^The scene has noise of [89]\.\d+ in band 2 and impulses at a rate of (9\.\d|10)% in band 3\./,

@@ -104,7 +104,7 @@ export async function measureCoverage(
     signal?.throwIfAborted();
     await Promise.all(spansOf(raster.width).map((across) => visit(across, down)));
   }
-  const isUndeclared = bands.every((index) => raster.bands[index].nodata === undefined);
+  const isUndeclared = !raster.palette && bands.every((index) => raster.bands[index].nodata === undefined);
   const isCollar = isUndeclared && sums.zeroBorder >= LEAST_COLLAR * sums.border && sums.zero < sums.valid;
   return { missing, valid: sums.valid, zeroCollar: isCollar ? sums.zero : 0 };
 }

@@ -39,15 +39,23 @@ export function sensorPsf({ name, metadata }: Raster, { bands }: Findings): stri
   );
 }
 
+/** What may be damage or may be ground is for the user to judge. */
+function warnOfDoubts({ bands }: Findings, warn: Warn): void {
+  const measured = bands.filter((band) => band.isMeasured);
+  const stray = measured.find(({ strayRate }) => strayRate > MANY_STRAYS);
+  const glinting = measured.find((band) => band.mayBeGlints);
+  if (glinting) {
+    const found = `${percent(glinting.impulseRate)} of band ${glinting.index + 1} is lone saturated pixels`;
+    warn(`${found}, which may be small clouds or glints. If they are faults, add --impulse salt-pepper.`);
+  } else if (stray) {
+    const found = `At least ${percent(stray.strayRate)} of band ${stray.index + 1} stands far out from its neighbours`;
+    warn(`${found}. If those pixels are faults, add --impulse random.`);
+  }
+}
+
 export function choiceFor(raster: Raster, findings: Findings, warn: Warn): Choice {
   if (raster.palette) return { solvers: ["copy"], reason: "It is a class map with a palette, which is only copied." };
-  const stray = findings.bands.find(({ isMeasured, strayRate }) => isMeasured && strayRate > MANY_STRAYS);
-  if (stray && findings.impulse === undefined) {
-    warn(
-      `At least ${percent(stray.strayRate)} of band ${stray.index + 1} stands far out from its neighbours. ` +
-        "If those pixels are faults, add --impulse random.",
-    );
-  }
+  if (findings.impulse === undefined) warnOfDoubts(findings, warn);
   const choice = choose(findings);
   const preset = findings.blurRadius === undefined ? sensorPsf(raster, findings) : undefined;
   return preset ? { ...choice, reason: `${choice.reason} To undo this sensor's blur, add --psf ${preset}.` } : choice;

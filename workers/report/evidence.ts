@@ -1,4 +1,4 @@
-import { estimateScale, type Scale } from "../../src/estimate/scale.js";
+import { estimateScale, quantile, type Scale, sortedSample } from "../../src/estimate/scale.js";
 import { clamp, type Grid, type Rect } from "../../src/grid.js";
 import { openRaster } from "../../src/raster/open.js";
 import { forSampling } from "../../src/raster/sampling.js";
@@ -31,11 +31,25 @@ export interface Evidence {
   readonly crops: readonly (Sample & { readonly title: string })[];
 }
 
+/** Bands 4, 3 and 2 are true colour for Sentinel-2 and Landsat 8, and the usual false colour for older Landsats. */
+const COLOUR_NAMES = [/^(red|B0?4)\b/i, /^(green|B0?3)\b/i, /^(blue|B0?2)\b/i];
+/** The share of the pixels that are drawn black, and white: as in a GIS, a few clouds must not darken the rest. */
+const CUT = 0.02;
+
+function stretchOf(windows: readonly Grid[]): Scale {
+  const sample = sortedSample(windows);
+  const [low, high] = [quantile(sample, CUT), quantile(sample, 1 - CUT)];
+  const gain = 255 / (high - low);
+  return Number.isFinite(gain) ? { gain, offset: -low * gain, content: "varied" } : estimateScale(windows);
+}
+
 /** Places in the output's bands: its own red, green and blue, or else the first three or the first. */
 function shownBands({ groups, output }: Job): number[] {
   const data = groups.flat().flatMap((band, at) => (band.alpha ? [] : [at]));
-  const colours = ["Red", "Green", "Blue"].map((name) => data.find((at) => output.metadata.bands[at].colour === name));
-  if (colours.every((at) => at !== undefined)) return colours;
+  for (const label of ["description", "colour"] as const) {
+    const colours = COLOUR_NAMES.map((name) => data.find((at) => name.test(output.metadata.bands[at][label] ?? "")));
+    if (colours.every((at) => at !== undefined)) return colours;
+  }
   return data.length === 0 ? [0] : data.slice(0, data.length >= 3 ? 3 : 1);
 }
 
@@ -98,7 +112,7 @@ async function gatherFrom(session: Session, job: Job, input: Raster, output: Ras
   return {
     input,
     bands: sources.map((index) => index + 1),
-    stretch: survey.bands.map((band) => estimateScale(band.windows)),
+    stretch: survey.bands.map((band) => stretchOf(band.windows)),
     overview: await readOverview(source, output, job.output.layout, shown).finally(() => source.close()),
     samples,
     crops,

@@ -116,6 +116,8 @@ ${job.reason && html`<p>${job.reason}</p>`}
 <div class="pair">
 <section><h2>Spectrum</h2>${spectrumFigure(evidence)}</section>
 <section><h2>Convergence</h2>${convergenceFigure(run.effort)}</section>
+</div>
+<div class="pair">
 <section><h2>Parameters</h2>${settingsTable(job)}${bandsTable(job)}</section>
 <section><h2>Timings</h2>${timingsTable(run)}</section>
 </div>
