@@ -4,7 +4,8 @@ import type { Jitter } from "../src/optics/jitter.js";
 import { layersOf } from "../src/raster/cells.js";
 import { openRaster } from "../src/raster/open.js";
 import type { Band, Channel, Raster } from "../src/raster/types.js";
-import { type Job, type JobBand, numberFrom } from "./job/job.js";
+import { type Job, numberFrom } from "./job/job.js";
+import { masksOfChosen } from "./masks.js";
 import type { Session } from "./session.js";
 
 /** All that a job reads by window: the scene, with a jitter raster's dx and dy as two last bands. */
@@ -13,7 +14,7 @@ export interface Inputs extends Raster {
 }
 
 /** The part of the inputs that can be sent to a worker. */
-export interface SceneShape extends Size, Pick<Inputs, "type" | "bands" | "mask" | "offsetBands"> {}
+export interface SceneShape extends Size, Pick<Inputs, "type" | "bands" | "offsetBands"> {}
 
 export function withMovedChannels(band: Band, move: (channel: Channel) => Channel): Band {
   return { ...band, channel: move(band.channel), maskedBy: band.maskedBy.map(move) };
@@ -60,18 +61,13 @@ export async function reopenInputs(session: Session, { input, damage }: Job): Pr
   }
 }
 
-/** What the output's mask is made from: the input's own, or an alpha band that the output cannot use as one. */
-export function maskChannel({ mask, bands }: SceneShape): Channel | undefined {
-  return mask ?? bands.find((band) => band.alpha)?.channel;
-}
-
-/** The bands that are read for a group's blocks, and with `offsets` for its tiles. The mask counts as one. */
-export function bandsRead(scene: SceneShape, group: readonly JobBand[], offsets: boolean): Band[] {
-  const indexes = [...group.map((band) => band.index), ...((offsets && scene.offsetBands) || [])];
-  const mask = maskChannel(scene);
+/** The bands that are read for a group's blocks, and with `offsets` for its tiles. The first group makes the mask too. */
+export function bandsRead(scene: SceneShape, groups: Job["groups"], group: number, offsets: boolean): Band[] {
+  const indexes = [...groups[group].map((band) => band.index), ...((offsets && scene.offsetBands) || [])];
+  const masks = group === 0 ? masksOfChosen(scene.bands, groups) : [];
   return [
     ...indexes.map((index) => scene.bands[index]),
-    ...(mask ? [{ channel: mask, alpha: true, maskedBy: [] }] : []),
+    ...masks.map((channel) => ({ channel, alpha: true, maskedBy: [] })),
   ];
 }
 
@@ -87,5 +83,5 @@ export function passesOf(scene: SceneShape, groups: Job["groups"]): number[][] {
 }
 
 export function layersOfPass(scene: SceneShape, groups: Job["groups"], pass: readonly number[]): number[] {
-  return layersOf(pass.flatMap((group) => bandsRead(scene, groups[group], true)));
+  return layersOf(pass.flatMap((group) => bandsRead(scene, groups, group, true)));
 }

@@ -1,7 +1,7 @@
 import { InputError } from "../src/errors.js";
 import { isRemote } from "../src/storage/locations.js";
 import type { Effort } from "./job/effort.js";
-import { removeJob, saveJob } from "./job/folder.js";
+import { defaultFolder, removeJob, saveJob } from "./job/folder.js";
 import { allSegments, type Job } from "./job/job.js";
 import { segmentStore } from "./job/segments.js";
 import { type JobSummary, summaryOf } from "./job/summary.js";
@@ -68,7 +68,7 @@ export async function runLocally(
   options: RestoreOptions,
 ): Promise<FinishedRun> {
   const resources = resourcesFor(options);
-  const folder = options.job ?? `${output}.tilemend`;
+  const folder = options.job ?? defaultFolder(output);
   let pool: Pool | undefined;
   function poolOf(workers: number): Pool {
     if (pool?.workers === workers) return pool;

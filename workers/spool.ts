@@ -9,6 +9,7 @@ import { type Place, placesIn } from "../tiling/grid.js";
 import { bandsRead, type Inputs, withMovedChannels } from "./inputs.js";
 import { bulkFolder, bulkName } from "./job/folder.js";
 import { checksum, type Job } from "./job/job.js";
+import { channelKey } from "./masks.js";
 import type { Session } from "./session.js";
 
 const CHUNK_BYTES = 2 ** 24;
@@ -30,10 +31,8 @@ interface Spooled {
   readonly groups: Job["groups"];
 }
 
-const channelKey = ({ layer, band }: Channel): string => `${layer}/${band}`;
-
 function spooledLayers(inputs: Inputs, { locations, groups }: Spooled): SpooledLayer[] {
-  const bands = groups.flatMap((group) => bandsRead(inputs, group, true));
+  const bands = groups.flatMap((_, group) => bandsRead(inputs, groups, group, true));
   const needed = new Set(bands.flatMap((band) => [band.channel, ...band.maskedBy].map(channelKey)));
   return inputs.layers.flatMap((source, layer) => {
     const channels = range(source.bands)
@@ -164,7 +163,6 @@ function openSpool(storage: Storage, jobFolder: string, inputs: Inputs, spooled:
     ...inputs,
     layers,
     bands: inputs.bands.map((band) => withMovedChannels(band, move)),
-    mask: inputs.mask && move(inputs.mask),
     close: () => chunks.close().finally(() => inputs.close()),
   };
 }

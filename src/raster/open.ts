@@ -8,11 +8,12 @@ import { formatNodata, parseNodata } from "./metadata/text.js";
 import type { BandMetadata } from "./metadata/types.js";
 import { nodataAs } from "./nodata.js";
 import { watched } from "./refusals.js";
+import type { SampleType } from "./samples.js";
 import { withSidecars } from "./sidecars/apply.js";
 import { formatOf } from "./signatures.js";
 import { commonType, type NamedFile, stackedMetadata } from "./stack.js";
 import { openTiff } from "./tiff/open.js";
-import type { Band, Channel, Layer, Raster } from "./types.js";
+import type { Band, Layer, Raster } from "./types.js";
 
 export interface OpenOptions {
   /** Replaces the files' own nodata value. */
@@ -51,12 +52,18 @@ async function openFile(
     return found && !isEcho ? watched(found) : undefined;
   }
   const file = await withSidecars(location, source.name, bare, find, warn);
+  const declared = parseNodata(file.metadata.bands[0].nodata ?? "");
+  const [was, now] = [declared, options.nodata].map((value) => Math.fround(value ?? Number.NaN));
+  if (options.nodata !== undefined && Number.isFinite(was) && was !== now)
+    warn(
+      `${source.name} declares nodata ${declared}. --nodata replaces that, so samples of ${declared} now count as data.`,
+    );
   const bands = file.metadata.bands.map((band) => overridden(band, options));
   return { ...file, name: source.name, metadata: { ...file.metadata, bands } };
 }
 
-/** Appends the file's layers to `layers`, and says where its bands and masks then are. */
-function addFile(layers: Layer[], file: NamedFile): { bands: Band[]; masks: Channel[] } {
+/** Appends the file's layers to `layers`, and says where its bands then are. */
+function addFile(layers: Layer[], file: NamedFile, common: SampleType): Band[] {
   const append = (added: readonly Layer[]) =>
     added.flatMap((one) => {
       const layer = layers.push(one) - 1;
@@ -67,23 +74,26 @@ function addFile(layers: Layer[], file: NamedFile): { bands: Band[]; masks: Chan
   const alphas = channels.filter((_, band) => described[band].colour === "Alpha");
   // Alpha with nothing to mask is all the picture that there is.
   const maskingAlphas = alphas.length < channels.length ? alphas : [];
-  const bands = channels.map((channel, band): Band => {
+  return channels.map((channel, band): Band => {
     if (maskingAlphas.includes(channel)) return { channel, alpha: true, maskedBy: [] };
     const nodata = parseNodata(described[band].nodata ?? "");
     const mask = masks.length === channels.length ? [masks[band]] : masks.slice(0, 1);
     return {
       channel,
       alpha: false,
-      nodata: nodata === undefined ? undefined : nodataAs(layers[channel.layer].type, nodata),
+      nodata:
+        nodata === undefined ? undefined : (nodataAs(layers[channel.layer].type, nodata) ?? nodataAs(common, nodata)),
       maskedBy: [...maskingAlphas, ...mask],
     };
   });
-  return { bands, masks };
 }
 
-async function warnOfDoubts(raster: Raster, files: readonly NamedFile[], maskCount: number, warn: Warn): Promise<void> {
-  if (maskCount > 1 || (maskCount === 1 && files.length > 1))
-    warn(`The bands of ${raster.name} do not share one mask. Each is read with its own; an output keeps the first.`);
+async function warnOfDoubts(raster: Raster, warn: Warn): Promise<void> {
+  const maskings = new Set(raster.bands.filter((band) => !band.alpha).map((band) => JSON.stringify(band.maskedBy)));
+  if (maskings.size > 1)
+    warn(
+      `The bands of ${raster.name} do not share one mask. Each is read with its own; an output masks a pixel that any of them hides.`,
+    );
   const colourKey = raster.metadata.items.find(({ name }) => name === "NODATA_VALUES");
   if (colourKey && raster.bands[0].nodata === undefined)
     warn(`${raster.name} marks nodata by NODATA_VALUES, which counts as data here. Give the value with --nodata.`);
@@ -119,8 +129,7 @@ export async function openRaster(
       throw new InputError(`No sample of ${name} can be ${options.nodata}: they are ${type}. Check --nodata.`);
 
     const layers: Layer[] = [];
-    const added = files.map((file) => addFile(layers, file));
-    const [bands, masks] = [added.flatMap((file) => file.bands), added.flatMap((file) => file.masks)];
+    const bands = files.flatMap((file) => addFile(layers, file, type));
     // Sidecars are found in any order.
     const stamp = sources
       .map((found) =>
@@ -131,8 +140,8 @@ export async function openRaster(
       )
       .join(",");
     const palette = metadata.palette !== undefined;
-    const raster = { name, stamp, width, height, type, layers, bands, mask: masks.at(0), palette, metadata, close };
-    if (options.warn) await warnOfDoubts(raster, files, masks.length, options.warn);
+    const raster = { name, stamp, width, height, type, layers, bands, palette, metadata, close };
+    if (options.warn) await warnOfDoubts(raster, options.warn);
     return raster;
   } catch (error) {
     await close();

@@ -58,8 +58,6 @@ export interface Raster extends Size {
   readonly type: SampleType;
   readonly layers: readonly Layer[];
   readonly bands: readonly Band[];
-  /** The mask that is not a band (an internal one or a .msk file), if any; 0 is unobserved. */
-  readonly mask?: Channel;
   /** The samples are classes with a colour table: they may be copied, but not averaged or restored. */
   readonly palette: boolean;
   readonly metadata: Metadata;

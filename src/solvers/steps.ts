@@ -1,3 +1,4 @@
+import { InputError } from "../errors.js";
 import type { Grid, Rect } from "../grid.js";
 import { allocatePlane, type Plane, withScratch } from "../kernels/memory.js";
 import { fill, gridFrom, markUnobserved, planeFrom, separateObserved } from "../kernels/planes.js";
@@ -45,7 +46,8 @@ export function runSteps(tile: Tile, steps: readonly Step[]): Convergence {
     if (index > 0) for (const band of tile.bands) band.observedCount = separateObserved(band.pixels, band.observed);
     convergence = withScratch(() => solver.restore(tile, calibration, settings));
     if (!tile.bands.every((band) => markUnobserved(band.pixels, band.observed))) {
-      throw new Error(`${solver.name} diverged on the tile at ${tile.x},${tile.y}. Try its default parameters.`);
+      const advice = "If it holds huge fill values, declare them with --nodata; otherwise try milder --set values.";
+      throw new InputError(`${solver.name} gave no finite result for the tile at ${tile.x},${tile.y}. ${advice}`);
     }
   }
   return convergence;

@@ -85,7 +85,7 @@ test("the stamp changes with a sidecar", async () => {
 test("a server that answers every name with the scene has no sidecars", async () => {
   const files = memoryStorage({ "a.tif": BARE });
   const raster = await opened("https://127.0.0.1/a.tif", {}, { open: () => files.open("a.tif") });
-  expect([raster.mask, raster.warnings]).toEqual([undefined, []]);
+  expect([raster.bands[0].maskedBy, raster.warnings]).toEqual([[], []]);
 });
 
 test("sidecars are looked for all at once, and keep a URL's query", async () => {

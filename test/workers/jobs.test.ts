@@ -4,6 +4,7 @@ import {
   readdirSync,
   readFileSync,
   rmSync,
+  symlinkSync,
   truncateSync,
   utimesSync,
   writeFileSync,
@@ -80,8 +81,32 @@ test("a merge that died just after publishing succeeds next time, but another's 
   rmSync(join(scene.job, "published.json"));
   await merge(scene.job, { keep: true });
   writeFileSync(scene.output, "precious");
-  await expect(merge(scene.job)).rejects.toThrow(/--overwrite/);
+  await expect(merge(scene.job)).rejects.toThrow(/not this job's/);
   expect(readFileSync(scene.output, "utf8")).toBe("precious");
+});
+
+test("a file of the same size and settings, but other pixels, is not taken for the job's", async () => {
+  const scene = setUp(40, 40, 2);
+  const options = { solver: "copy", compress: "none", psf: undefined };
+  await finishedJob(scene, { ...options, bands: [2] });
+  await restore(scene.input, scene.output, { ...OPTIONS, ...options, bands: [1] });
+  await expect(merge(scene.job)).rejects.toThrow(/not this job's/);
+});
+
+test("a folder with work for another output is refused", async () => {
+  const scene = setUp();
+  await finishedJob(scene);
+  const other = restore(scene.input, join(scene.folder, "other.tif"), { solver: "copy", job: scene.job });
+  await expect(other).rejects.toThrow(/holds unfinished work for .*out.tif/);
+  expect((await status(scene.job)).shards.done).toBe(2);
+});
+
+test("a job folder that is a link is emptied, and the link stays", async () => {
+  const scene = setUp();
+  mkdirSync(join(scene.folder, "scratch"));
+  symlinkSync(join(scene.folder, "scratch"), scene.job);
+  await restore(scene.input, scene.output, { solver: "copy", job: scene.job });
+  expect(readdirSync(scene.job)).toEqual([]);
 });
 
 const flipLastByte = (path) =>

@@ -1,5 +1,6 @@
+import { rmdir } from "node:fs/promises";
 import { InputError } from "../../src/errors.js";
-import { joinLocation, printable } from "../../src/storage/locations.js";
+import { absoluteLocation, isRemote, joinLocation, printable } from "../../src/storage/locations.js";
 import { readWhole } from "../../src/storage/storage.js";
 import type { Storage } from "../../src/storage/types.js";
 import { checksum, type Job } from "./job.js";
@@ -13,6 +14,10 @@ const RECEIPT_FILE = "published.json";
 /** The subfolders of bulk data. Only names that end in the folder's own name, or are unfinished, are ours. */
 const BULK = ["segments", "spool", "overviews"] as const;
 const UNFINISHED = /^tilemend-.*\.partial$/;
+
+export function defaultFolder(output: string): string {
+  return `${output}.tilemend`;
+}
 
 export function bulkFolder(folder: string, kind: (typeof BULK)[number]): string {
   return joinLocation(folder, kind);
@@ -36,12 +41,21 @@ function writeJson(storage: Storage, location: string, value: unknown): Promise<
   return storage.write(location, [Buffer.from(`${JSON.stringify(value)}\n`)], { overwrite: true });
 }
 
-/** Refuses a folder whose job.json is somebody else's. Returns whether it holds a job already. */
-export async function holdsJob(storage: Storage, folder: string): Promise<boolean> {
+/** Refuses a folder that holds somebody else's job.json, or work for another output. Returns whether it holds a job already. */
+export async function holdsJob(storage: Storage, folder: string, output: string): Promise<boolean> {
   const stored = await readJson(storage, joinLocation(folder, JOB_FILE));
   if (stored && stored.format !== FORMAT) {
     throw new InputError(
       `${printable(folder)} holds a ${JOB_FILE} that is not a tilemend job. Choose another --job, or remove it.`,
+    );
+  }
+  const planned = (stored?.job as Job | undefined)?.output?.location;
+  // A default job folder that was moved together with its output is still that output's.
+  const isForAnother =
+    planned !== undefined && planned !== absoluteLocation(output) && folder !== defaultFolder(output);
+  if (isForAnother && (await storage.list(bulkFolder(folder, "segments"))).length > 0) {
+    throw new InputError(
+      `${printable(folder)} holds unfinished work for ${planned}. Choose another --job, or delete the folder.`,
     );
   }
   return stored !== undefined;
@@ -89,6 +103,12 @@ export async function isPublished(storage: Storage, folder: string, job: Job): P
   return output !== undefined && output.stamp === receipt.stamp;
 }
 
+/** A folder stays if it holds anything else, or is a link, a mount point or the working directory. */
+async function removeFrom(storage: Storage, folder: string, names: readonly string[]): Promise<void> {
+  await storage.remove(names.map((name) => joinLocation(folder, name)));
+  if (!isRemote(folder)) await rmdir(folder).catch(() => undefined);
+}
+
 /** Removes segments and the like, of any settings. Files that the user put in the folder stay. */
 export async function removeBulk(
   storage: Storage,
@@ -98,7 +118,7 @@ export async function removeBulk(
   for (const kind of kinds) {
     const bulk = bulkFolder(folder, kind);
     const ours = (await storage.list(bulk)).filter((name) => name.endsWith(bulkName(kind)) || UNFINISHED.test(name));
-    await storage.remove([...ours.map((name) => joinLocation(bulk, name)), bulk]);
+    await removeFrom(storage, bulk, ours);
   }
 }
 
@@ -107,5 +127,5 @@ export async function removeJob(storage: Storage, folder: string): Promise<void>
   const ours = (await storage.list(folder)).filter(
     (name) => [JOB_FILE, RECEIPT_FILE].includes(name) || UNFINISHED.test(name),
   );
-  await storage.remove([...ours.map((name) => joinLocation(folder, name)), folder]);
+  await removeFrom(storage, folder, ours);
 }

@@ -6,7 +6,7 @@ import { isRemote, printable } from "../../src/storage/locations.js";
 import type { Storage } from "../../src/storage/types.js";
 import { tilesUnder } from "../../tiling/grid.js";
 import { addEffort, type Effort, noEffort } from "../job/effort.js";
-import { allSegments, type Job, tilingOf } from "../job/job.js";
+import { allSegments, checksum, type Job, tilingOf } from "../job/job.js";
 import { type SegmentId, type StoredSegment, segmentIds, segmentKey, segmentStore } from "../job/segments.js";
 import { formatNumberList } from "../number-list.js";
 import type { Session } from "../session.js";
@@ -30,12 +30,18 @@ function runsOf(
   }));
 }
 
-/** A merge that died after publishing left no receipt. The header, which lists every block's size, tells its file. */
-async function holdsAlready(storage: Storage, location: string, header: Uint8Array, size: number): Promise<boolean> {
+/** A merge that died after publishing left no receipt. The header, with its hash of the blocks, tells its file. */
+async function holderOf(
+  storage: Storage,
+  location: string,
+  header: Uint8Array,
+  size: number,
+): Promise<"this job" | "another" | undefined> {
   const existing = await storage.open(location);
-  if (!existing) return false;
+  if (!existing) return undefined;
   try {
-    return existing.size === size && Buffer.compare(await existing.read(0, header.length), header) === 0;
+    const same = existing.size === size && Buffer.compare(await existing.read(0, header.length), header) === 0;
+    return same ? "this job" : "another";
   } finally {
     await existing.close();
   }
@@ -106,11 +112,20 @@ export async function publish(session: Session, folder: string, job: Job, thorou
     ...(await buildTopLevels(session, folder, job, sumsOf, effort)),
     ...runs,
   ]);
-  const header = cogHeader(layout, metadata, levels);
+  const content = {
+    name: "TILEMEND_CONTENT",
+    value: checksum(ids.map((id) => segments.get(segmentKey(id))?.blocksChecksum).join()),
+  };
+  const header = cogHeader(layout, { ...metadata, items: [...metadata.items, content] }, levels);
   await storage
     .write(location, [header, ...pieces], { overwrite, staging: isRemote(folder) ? undefined : folder })
     .catch(async (error: unknown) => {
-      if (overwrite || !(await holdsAlready(storage, location, header, header.length + bytes))) throw error;
+      const holder = overwrite ? undefined : await holderOf(storage, location, header, header.length + bytes);
+      if (holder === undefined) throw error;
+      if (holder === "this job") return;
+      throw new InputError(
+        `${location} already exists, and is not this job's. Move it away, or give --overwrite to plan or restore. The finished work is kept.`,
+      );
     });
   await settleSidecars(session, location, overwrite);
   session.report({ stage: "merge", done: pixels, total: pixels });

@@ -1,5 +1,6 @@
 import type { Warn } from "../../src/errors.js";
-import type { Survey } from "../../src/estimate/survey.js";
+import type { BandSurvey, Survey } from "../../src/estimate/survey.js";
+import { undeclaredFill } from "../../src/estimate/undeclared.js";
 import type { Calibration, DamageFlag } from "../../src/solvers/solver.js";
 import { restoreWindow, type Step } from "../../src/solvers/steps.js";
 import type { Inputs } from "../inputs.js";
@@ -60,6 +61,18 @@ function calibrateSteps(first: Survey, steps: readonly Uncalibrated[], warn: War
   });
 }
 
+function warnOfSamples(band: BandSurvey, warn: Warn): void {
+  const name = `Band ${band.index + 1}`;
+  if (!band.windows.some(({ values }) => values.some(Number.isFinite))) {
+    warn(`${name} has no valid pixel in the windows that were sampled, so nothing could be measured on it.`);
+  }
+  const fill = undeclaredFill(band);
+  if (fill !== undefined)
+    warn(
+      `${name} has samples of ${fill}, which may spoil their neighbours. If they mean nodata, add --nodata ${fill}.`,
+    );
+}
+
 export async function calibrateGroups(
   { warn, report }: Session,
   { groups, steps }: Pick<Job, "groups" | "steps">,
@@ -75,12 +88,7 @@ export async function calibrateGroups(
         total: groups.flat().length,
       });
     const sampled = steps.length > 0 ? await survey(group) : undefined;
-    for (const { index, windows } of sampled?.bands ?? []) {
-      if (!windows.some(({ values }) => values.some(Number.isFinite)))
-        warn(
-          `Band ${index + 1} has no valid pixel in the windows that were sampled, so nothing could be measured on it.`,
-        );
-    }
+    for (const band of sampled?.bands ?? []) warnOfSamples(band, warn);
     calibrations.push(sampled ? calibrateSteps(sampled, loaded, warn) : []);
   }
   return calibrations;

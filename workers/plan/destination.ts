@@ -37,5 +37,5 @@ export async function checkJobFolder(storage: Storage, folder: string, output: s
   if (!isRemote(folder) && (await stat(folder).catch(() => undefined))?.isFile()) {
     throw new InputError(`${folder} is a file, and the job needs a folder there. Choose another --job.`);
   }
-  return holdsJob(storage, folder);
+  return holdsJob(storage, folder, output);
 }

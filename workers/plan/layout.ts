@@ -1,7 +1,7 @@
 import { InputError, type Warn } from "../../src/errors.js";
 import type { Rect } from "../../src/grid.js";
 import { type CogLayout, cogLevels, needsBigTiff } from "../../src/raster/cog/layout.js";
-import { bytesPerSample } from "../../src/raster/samples.js";
+import { bytesPerSample, type SampleType } from "../../src/raster/samples.js";
 import type { Raster } from "../../src/raster/types.js";
 import { gridAt, type Tiling } from "../../tiling/grid.js";
 import { type Sharding, squareBelts } from "../../tiling/shards.js";
@@ -9,7 +9,8 @@ import { DEFAULT_TILE } from "../check-options.js";
 import { MEGABYTE, sourceBytes } from "../footprint.js";
 import type { Inputs } from "../inputs.js";
 import type { Job } from "../job/job.js";
-import type { OutputOptions } from "../options.js";
+import { channelKey, isAlpha, masksOfChosen } from "../masks.js";
+import type { InputOptions, OutputOptions } from "../options.js";
 
 const MAX_BLOCKS = 2 ** 22;
 const SEGMENT_SIDE = 2048;
@@ -21,13 +22,25 @@ const MOST_SOURCE_BYTES = 112 * MEGABYTE;
 /** Stands for halo and overlap, which are known only after the scene has been sampled. */
 const USUAL_MARGIN = 96;
 
-export function planLayout(raster: Raster, groups: Job["groups"], window: Rect, options: OutputOptions): CogLayout {
+/** GDAL heeds alpha only as the last of two or four bands of 8 or 16 bits. Where it would stop, a mask takes over. */
+function needsMask(raster: Raster, groups: Job["groups"], type: SampleType, stacked: boolean): boolean {
+  const chosen = groups.flat().map(({ index }) => raster.bands[index]);
+  const masks = masksOfChosen(raster.bands, groups);
+  if (!masks.every((channel) => isAlpha(raster.bands, channel))) return true;
+  const asItWas = !stacked && type === raster.type && raster.bands.every((band, at) => band === chosen[at]);
+  const canHeed = ["uint8", "uint16"].includes(type) && [2, 4].includes(chosen.length);
+  const heeded = canHeed ? channelKey(chosen[chosen.length - 1].channel) : undefined;
+  return !asItWas && masks.some((channel) => channelKey(channel) !== heeded);
+}
+
+export function planLayout(
+  raster: Raster,
+  groups: Job["groups"],
+  window: Rect,
+  options: InputOptions & OutputOptions,
+): CogLayout {
   const bands = groups.flat();
   const type = options.type ?? raster.type;
-  // GDAL heeds alpha only as the last of two or four bands of 8 or 16 bits. Otherwise a mask takes over.
-  const intact =
-    type === raster.type && bands.length === raster.bands.length && bands.every(({ index }, at) => index === at);
-  const heeded = ["uint8", "uint16"].includes(type) && [2, 4].includes(bands.length) && bands[bands.length - 1].alpha;
   const layout: Omit<CogLayout, "bigTiff"> = {
     width: window.width,
     height: window.height,
@@ -36,7 +49,7 @@ export function planLayout(raster: Raster, groups: Job["groups"], window: Rect, 
     blockSize: options.tile ?? DEFAULT_TILE,
     interleave: groups.length > 1 ? "band" : "pixel",
     compression: options.compress ?? "deflate",
-    masked: raster.mask !== undefined || (raster.bands.some((band) => band.alpha) && !intact && !heeded),
+    masked: needsMask(raster, groups, type, (options.stack ?? []).length > 0),
     palette: raster.palette,
   };
   const { columns, rows } = gridAt(plainTiling(layout), 0);

@@ -57,8 +57,15 @@ export function passWork(
     .flatMap((group) => blocks.flatMap((block) => tilesFor(tiling, block).map((tile) => tileKey(group, tile))));
   const tiles = counted<SolvedTile>(tileUses, (tile) => buffers.give(tile.strips));
 
+  const layersRead = new Map(
+    groups.map((group) => [
+      group,
+      [false, true].map((offsets) => layersOf(bandsRead(inputs, job.groups, group, offsets))),
+    ]),
+  );
+
   function cellsFor(group: number, window: Rect, offsets: boolean): CellPlace[] {
-    const layers = layersOf(bandsRead(inputs, job.groups[group], offsets));
+    const layers = layersRead.get(group)?.[Number(offsets)] ?? [];
     return layers.flatMap((layer) => cellsUnder(layer, inputs.layers[layer].cell, inputs, window));
   }
   const cellsOfTile = (group: number, tile: Place): CellPlace[] =>

@@ -60,8 +60,8 @@ export async function runSegments(session: Session, run: ShardRun, segments: rea
   const tiling = tilingOf(job);
   const { depth } = job.sharding;
   const finished = await finishedSegments(run, segments, session);
-  const { width, height, type, bands, mask, offsetBands } = inputs;
-  const brief = { job, scene: { width, height, type, bands, mask, offsetBands }, fourier: fit.fourier };
+  const { width, height, type, bands, offsetBands } = inputs;
+  const brief = { job, scene: { width, height, type, bands, offsetBands }, fourier: fit.fourier };
   const context = {
     inputs,
     brief,

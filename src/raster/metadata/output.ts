@@ -49,7 +49,7 @@ function outputNodata(raster: Raster, { bands, type }: OutputOptions): string | 
   const held = nodataAs(type, values[0]);
   if (held === undefined)
     throw new InputError(
-      `The nodata value ${values[0]} of ${raster.name} does not fit ${type}. Choose another --type.`,
+      `The nodata value ${values[0]} of ${raster.name} does not fit ${type}. Choose another --type, or another value with --nodata.`,
     );
   return formatNodata(held);
 }

@@ -33,7 +33,9 @@ export function findExtremes(
   const common = ends.filter(({ saturated }) => saturated > LEAST_SHARE).map(({ value, end }) => ({ value, end }));
   const isFill = (value: number): boolean =>
     value * gain + offset < GROUND.darkest || value * gain + offset > GROUND.brightest;
-  const fills = common.map(({ value }) => value).filter(isFill);
+  // Even a small patch of fill rings far. Where the value is an impulse too, the detector tells the two apart.
+  const inPatches = ends.filter(({ saturated, rate }) => saturated > LEAST_SHARE || (saturated > 0 && rate === 0));
+  const fills = inPatches.map(({ value }) => value).filter(isFill);
   for (const fill of fills) {
     warn(
       `Band ${band.index + 1} has areas of ${fill} that look like nodata, so they are left as they are. Declare them with --nodata.`,
