@@ -4,7 +4,8 @@ import { openRaster } from "../src/raster/open.js";
 import { bytesPerSample } from "../src/raster/samples.js";
 import type { Raster } from "../src/raster/types.js";
 import { windowReader } from "../src/raster/window.js";
-import { chosenBands, chosenWindow } from "./check-options.js";
+import { chosenWindow } from "./check-options.js";
+import { dataBands } from "./data-bands.js";
 import { MEGABYTE } from "./footprint.js";
 import type { InputOptions } from "./options.js";
 import type { Session } from "./session.js";
@@ -38,11 +39,11 @@ export function blocksOf({ width, height }: Size): Rect[] {
 }
 
 /** Holds the cells under a block. Strips span the scene, so they then serve a whole row of blocks. */
-export function cacheBytesFor({ layers, width, height }: Raster, side: number): number {
+function cacheBytesFor({ layers, width, height }: Raster): number {
   const spanned = (cell: number, extent: number): number =>
-    Math.min(Math.ceil(side / cell) + 2, Math.ceil(extent / cell)) * cell;
+    Math.min(Math.ceil(BLOCK_SIDE / cell) + 2, Math.ceil(extent / cell)) * cell;
   const bytes = layers.map(({ cell, bands, type, stream }) => {
-    const pixels = stream ? 2 * width * side : spanned(cell.width, width) * spanned(cell.height, height);
+    const pixels = stream ? 2 * width * BLOCK_SIDE : spanned(cell.width, width) * spanned(cell.height, height);
     return pixels * bands * bytesPerSample(type);
   });
   return clamp(
@@ -61,7 +62,7 @@ function blankOutside({ width, height, values }: Grid, inside: Rect): void {
 }
 
 function compared(raster: Raster, window: Rect, bands: readonly number[]): Compared {
-  const reader = windowReader(raster, cacheBytesFor(raster, BLOCK_SIDE));
+  const reader = windowReader(raster, cacheBytesFor(raster));
   async function read({ x, y, width, height }: Rect, margin: number, places: readonly number[]): Promise<Grid[]> {
     const size = { width: width + 2 * margin, height: height + 2 * margin };
     const rect = { x: window.x + x - margin, y: window.y + y - margin, ...size };
@@ -75,7 +76,6 @@ function compared(raster: Raster, window: Rect, bands: readonly number[]): Compa
   return { raster, window, bands, read };
 }
 
-const dataBands = ({ bands }: Raster): number[] => range(bands.length).filter((index) => !bands[index].alpha);
 const sameSize = (a: Size, b: Size): boolean => a.width === b.width && a.height === b.height;
 
 function warnIfElsewhere(raster: Raster, truth: Raster, warn: Warn): void {
@@ -114,9 +114,7 @@ export async function withCompared<T>(
   try {
     for (const location of locations) rasters.push(await openRaster(storage, [location], { nodata, noAlpha, warn }));
     const [raster, ...others] = rasters;
-    const chosen = chosenBands(raster, bands).filter((index) => !raster.bands[index].alpha);
-    if (chosen.length === 0) throw new InputError("--bands names only alpha. Name a band of data, or add --no-alpha.");
-    const truth = compared(raster, chosenWindow(raster, window), chosen);
+    const truth = compared(raster, chosenWindow(raster, window), dataBands(raster, bands));
     for (const other of others) warnIfElsewhere(other, raster, warn);
     return await use([truth, ...others.map((other) => matching(other, truth))]);
   } finally {

@@ -1,5 +1,4 @@
 import { basename } from "node:path";
-import { InputError } from "../src/errors.js";
 import type { Diagnosis } from "../src/estimate/diagnosis.js";
 import { crsCode } from "../src/raster/metadata/crs.js";
 import { openRaster } from "../src/raster/open.js";
@@ -7,6 +6,7 @@ import type { SampleType } from "../src/raster/samples.js";
 import type { Raster } from "../src/raster/types.js";
 import { printable } from "../src/storage/locations.js";
 import { checkSceneOptions, chosenBands } from "./check-options.js";
+import { dataBands } from "./data-bands.js";
 import { withOffsets } from "./inputs.js";
 import { type Coverage, measureCoverage } from "./inspect/coverage.js";
 import { workWatch } from "./inspect/forecast.js";
@@ -74,12 +74,6 @@ function bandReport(raster: Raster, found: Diagnosis, missing: number): Inspecte
   return { band: index + 1, description, nodata, missing, sigma, impulseRate, saturated, deadLines };
 }
 
-function dataBands(raster: Raster, { bands }: InspectOptions): number[] {
-  const chosen = chosenBands(raster, bands).filter((index) => !raster.bands[index].alpha);
-  if (chosen.length === 0) throw new InputError("--bands names only alpha. Name a band of data, or add --no-alpha.");
-  return chosen;
-}
-
 async function examine(session: Session, input: string, scene: Raster, coverage: Coverage, options: InspectOptions) {
   const { groups, psfs } = await planBands(session, scene, chosenBands(scene, options.bands), options);
   const jitter =
@@ -128,7 +122,7 @@ export async function inspect(input: string, options: InspectOptions = {}): Prom
   const declared = await open(options.nodata);
   let scene = declared;
   try {
-    const coverage = await measureCoverage(declared, dataBands(declared, options), session.signal);
+    const coverage = await measureCoverage(declared, dataBands(declared, options.bands), session.signal);
     const { zeroCollar } = coverage;
     // The collar is left out of the measurements, as the recommended line leaves it out of the run.
     const nodata = zeroCollar > 0 ? 0 : options.nodata;

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { rounded } from "../../src/figures.js";
 import type { Scores } from "../../src/quality/scores.js";
 import type { CompareOptions, CompareResult } from "../../workers/compare.js";
 import { parseNumberList } from "../../workers/number-list.js";
@@ -13,7 +14,7 @@ function shown(value: number, digits: number): string {
 }
 
 function row(name: string, { psnr, ssim, fsim, isnr, rmse }: Scores): string[] {
-  const error = Number.isNaN(rmse) ? "-" : String(Number(rmse.toPrecision(4)));
+  const error = Number.isNaN(rmse) ? "-" : rounded(rmse);
   return [name, shown(psnr, 2), shown(ssim, 4), shown(fsim, 4), error, ...(isnr === undefined ? [] : [shown(isnr, 2)])];
 }
 

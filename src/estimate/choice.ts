@@ -51,8 +51,8 @@ function damageIn({ bands, blurRadius, hasJitter, impulse }: Findings): string[]
   const kind = impulse === "random" ? "random impulses" : "impulses";
   const measured = phrase(bands.filter(hasImpulses), `${kind} at a rate`, (band) => band.impulseRate, percent);
   return [
-    ...(blurRadius === undefined ? [] : ["the blur that you gave"]),
-    ...(hasJitter ? ["the jitter that you gave"] : []),
+    ...(blurRadius === undefined ? [] : ["the given blur"]),
+    ...(hasJitter ? ["the given jitter"] : []),
     ...phrase(bands.filter(isNoisy), "noise", (band) => band.sigma),
     ...(measured.length === 0 && impulse && impulse !== "none" ? [`the ${kind} that you named`] : measured),
     ...phrase(bands.filter(hasDeadLines), "dead lines"),
