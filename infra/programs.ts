@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
 import { InputError } from "../src/errors.js";
+import { shellWord } from "../src/shell.js";
 import { codeOf } from "../src/storage/errors.js";
 
 const TIME_LIMIT_MS = 120_000;
@@ -23,7 +24,6 @@ export function runProgram(program: string, args: readonly string[], input = "")
   });
 }
 
-/** Words as a POSIX shell must read them for each to stay one word of plain text. */
 export function shellWords(words: readonly string[]): string {
-  return words.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(" ");
+  return words.map(shellWord).join(" ");
 }

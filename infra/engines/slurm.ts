@@ -1,6 +1,7 @@
 import { mkdir, readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
+import { shellWord } from "../../src/shell.js";
 import { isRemote } from "../../src/storage/locations.js";
 import type { Engine, Launch, Submission } from "../engine.js";
 import { runProgram, shellWords } from "../programs.js";
@@ -116,11 +117,11 @@ export const slurm: Engine = {
     await submitThrough(async (args, script) => {
       const variable = `job${commands.length + 1}`;
       // Dependencies name the variables of earlier commands, which the shell must expand.
-      const words = args.map((arg) => (/^--dependency=\w+(:\$job\d+)+$/.test(arg) ? arg : shellWords([arg]))).join(" ");
+      const words = args.map((arg) => (/^--dependency=\w+(:\$job\d+)+$/.test(arg) ? arg : shellWord(arg))).join(" ");
       commands.push(`${variable}=$(sbatch ${words} <<'${launch.name}'\n${script}${launch.name}\n)`);
       return `$${variable}`;
     }, launch);
-    return [`mkdir -p ${shellWords([logFolder(launch)])}`, ...commands].join("\n\n");
+    return [`mkdir -p ${shellWord(logFolder(launch))}`, ...commands].join("\n\n");
   },
 
   async start(launch, { ids, place }) {
