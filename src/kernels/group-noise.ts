@@ -4,7 +4,7 @@ import { allocateFloats, type Floats, kernelModule, withScratch } from "./memory
 
 const kernels = kernelModule<typeof import("./generated/group-noise.js")>("group-noise");
 
-export interface Coefficients {
+interface Coefficients {
   readonly side: PatchSide;
   readonly batch: Floats;
   /** Each group's class. */

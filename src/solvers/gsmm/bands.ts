@@ -24,6 +24,7 @@ export interface BandFacts extends Units, Pick<Extremes, "clips" | "fills"> {
   readonly impulses: Impulses;
   /** See `RandomImpulses`; 0 if there are none. */
   readonly randomDensity: number;
+  readonly screens: readonly number[];
   readonly blur?: CalibratedBand;
 }
 
@@ -46,7 +47,7 @@ function markCandidates(good: Plane, band: TileBand, facts: BandFacts): number {
   return withScratch(() => {
     const values = allocatePlane(good);
     whiten(values, band.pixels, facts);
-    return screen(good, values, band.observed, 1);
+    return screen(good, values, band.observed, 1, facts.screens);
   });
 }
 

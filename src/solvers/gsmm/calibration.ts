@@ -61,9 +61,10 @@ function withSaturationBelieved(impulses: Impulses, fills: readonly number[]): I
   return { ...impulses, pepper, salt };
 }
 
-function measure(band: BandSurvey, kind: ImpulseKind | undefined, warn: Warn): Measured {
+function measure(band: BandSurvey, kind: ImpulseKind | undefined, { scheme }: GsmmSettings, warn: Warn): Measured {
   const { estimate, ordinary: unstuck } = examineBand(band, kind);
-  const random = kind === "random" ? measureRandomImpulses(band.windows, estimate.sigma) : undefined;
+  const random =
+    kind === "random" ? measureRandomImpulses(band.windows, estimate.sigma, scheme === "splitting") : undefined;
   const ordinary = random?.screened ?? unstuck;
   const blurred = band.psf && (random ? measureScreened : measureBlurredBand)({ ...band, windows: ordinary }, warn);
   const { scale, sigma: found } = blurred ?? estimate;
@@ -74,10 +75,8 @@ function measure(band: BandSurvey, kind: ImpulseKind | undefined, warn: Warn): M
   const believed = withSaturationBelieved(estimate.impulses, fills);
   const impulses: Impulses = random ? { ...believed, kind: "none", rate: random.rate } : believed;
   const centre = (MID_GREY - scale.offset) / scale.gain;
-  return {
-    facts: { sigma, centre, greyNoise, impulses, randomDensity: random?.density ?? 0, clips, fills, blur },
-    ordinary,
-  };
+  const { density: randomDensity = 0, screens = [] } = random ?? {};
+  return { facts: { sigma, centre, greyNoise, impulses, randomDensity, screens, clips, fills, blur }, ordinary };
 }
 
 /**
@@ -134,7 +133,7 @@ export function calibrate(survey: Survey, settings: GsmmSettings, warn: Warn): G
   }
   // A bad model is refused now, rather than by every worker.
   if (settings.model) modelOf(settings.model);
-  const measured = survey.bands.map((band) => measure(band, survey.impulse, warn));
+  const measured = survey.bands.map((band) => measure(band, survey.impulse, settings, warn));
   const bands = measured.map(({ facts }) => facts);
   const solvable = range(bands.length).filter((band) => !isBlurred || bands[band].blur);
   const families =

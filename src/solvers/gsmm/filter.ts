@@ -69,7 +69,7 @@ export function filterGroups({ noise, removed }: Findings, noisy: Plane, pass: P
 
     // Spreading the weights from the corners once costs far less than adding a window for every patch.
     const spread = (corners: Plane): Plane => shiftedSum(shiftedSum(corners, taps, 1), taps, corners.stride);
-    const norm = { ...spread(cornerWeights), kind: "gains" as const };
+    const norm = spread(cornerWeights);
     reciprocal(norm, norm);
     product(noise, noise, norm);
     if (removed) product(removed, spread(removed), norm);

@@ -18,7 +18,9 @@ import { twoPass } from "./two-pass.js";
 function needs({ bands, recipes }: GsmmCalibration): Needs {
   const problems = bands.flatMap(({ blur }) => blur?.problem ?? []);
   const hasLines = bands.some(({ impulses: { deadLines } }) => deadLines.rows + deadLines.columns > 0);
-  const reach = Math.max(0, ...recipes.map(({ side }) => side + 1));
+  // Whether a pixel is a random impulse depends on its neighbours' verdicts, round after round.
+  const isRandom = bands.some(({ randomDensity }) => randomDensity > 0);
+  const reach = Math.max(0, ...recipes.map(({ side }) => side + (isRandom ? 11 : 1)));
   const planes = 10 + 12 * Math.max(0, ...recipes.map(({ members }) => members.length));
   const blur = problems.length > 0 ? needsFor(problems) : { halo: 0, overlap: 0, fourier: false };
   return {

@@ -4,52 +4,89 @@ import { extremesOf } from "../../kernels/census.js";
 import { adaptiveMedian } from "../../kernels/median.js";
 import { type Plane, withScratch } from "../../kernels/memory.js";
 import { markInliers, medianOfNine } from "../../kernels/outliers.js";
-import { copyOf, gridFrom, markUnobserved, planeFrom, separateObserved, zeroPlane } from "../../kernels/planes.js";
+import {
+  copy,
+  copyOf,
+  gridFrom,
+  markUnobserved,
+  planeFrom,
+  separateObserved,
+  zeroPlane,
+} from "../../kernels/planes.js";
 
 const localMedian = (pixels: Plane): Plane => medianOfNine(medianOfNine(pixels));
 
-/** Marks the pixels that lie near their local median. `sigma` is the noise in the plane's units. */
-export function screen(good: Plane, pixels: Plane, observed: Plane, sigma: number): number {
-  return withScratch(() => {
-    const filled = copyOf(pixels);
-    adaptiveMedian(filled, observed, 4);
-    return markInliers(good, filled, localMedian(filled), observed, { factor: 3.5, margin: sigma / 2 });
-  });
+/** Impulses that lie together shield each other, so where they are common, those that pass are looked at again. */
+function screensFor(rate: number, isStrict: boolean): number[] {
+  if (isStrict || rate >= 0.2) return [3.5, 5, 5];
+  return rate < 0.05 ? [6] : [4.5, 7, 7];
+}
+
+/** Marks and counts the pixels that lie near their local median. `sigma` is the noise in the plane's units. */
+export function screen(good: Plane, pixels: Plane, observed: Plane, sigma: number, screens: readonly number[]): number {
+  let count = 0;
+  copy(good, observed);
+  for (const factor of screens) {
+    count = withScratch(() => {
+      const filled = copyOf(pixels);
+      adaptiveMedian(filled, good, 4);
+      return markInliers(good, filled, localMedian(filled), good, { factor, margin: sigma / 2 });
+    });
+  }
+  return count;
 }
 
 export interface RandomImpulses {
   readonly rate: number;
   /** The ratio of impulses to honest pixels, per sigma of the range over which impulses spread. */
   readonly density: number;
+  /** For each round of `screen`, how many times the usual distance from the median a pixel may lie. */
+  readonly screens: readonly number[];
   /** The windows with NaN for all that the screen does not pass. */
   readonly screened: readonly Grid[];
+}
+
+function planesOf(window: Grid): [pixels: Plane, observed: Plane] {
+  const [pixels, observed] = [planeFrom(window), zeroPlane(window)];
+  separateObserved(pixels, observed);
+  return [pixels, observed];
 }
 
 /**
  * Neither texture nor noise puts many pixels a quarter of the range from their local median. So the rate is the count
  * of those that lie so far, over the count that would if all were impulses.
  */
-export function measureRandomImpulses(windows: readonly Grid[], sigma: number): RandomImpulses {
-  const { least, most } = extremesOf(windows);
+function rateOf(windows: readonly Grid[], sigma: number, least: number, most: number): number {
   const far = Math.max((most - least) / 4, 3 * sigma);
   let [found, expected] = [0, 0];
-  const screened = windows.map((window) =>
+  for (const window of windows) {
     withScratch(() => {
-      if (Math.min(window.width, window.height) < 8) return window;
-      const [pixels, observed, good] = [planeFrom(window), zeroPlane(window), zeroPlane(window)];
-      if (separateObserved(pixels, observed) === 0) return window;
+      const [pixels, observed] = planesOf(window);
       adaptiveMedian(pixels, observed, 4);
-      const medians = localMedian(pixels).values;
+      const medians = gridFrom(localMedian(pixels)).values;
       for (let at = 0; at < medians.length; at++) {
-        if (observed.values[at] === 0 || at % pixels.stride >= pixels.width) continue;
-        if (Math.abs(pixels.values[at] - medians[at]) > far) found++;
+        if (!Number.isFinite(window.values[at])) continue;
+        if (Math.abs(window.values[at] - medians[at]) > far) found++;
         expected += (Math.max(medians[at] - far - least, 0) + Math.max(most - medians[at] - far, 0)) / (most - least);
       }
-      screen(good, pixels, observed, sigma);
+    });
+  }
+  return expected > 0 ? Math.min(found / expected, 0.9) : 0;
+}
+
+/** `isStrict` is for a scheme that cannot reject an impulse once it has passed the screen. */
+export function measureRandomImpulses(windows: readonly Grid[], sigma: number, isStrict: boolean): RandomImpulses {
+  const { least, most } = extremesOf(windows);
+  const rate = rateOf(windows, sigma, least, most);
+  const screens = screensFor(rate, isStrict);
+  if (rate === 0) return { rate, screens, density: 0, screened: windows };
+  const screened = windows.map((window) =>
+    withScratch(() => {
+      const [[pixels, observed], good] = [planesOf(window), zeroPlane(window)];
+      screen(good, pixels, observed, sigma, screens);
       markUnobserved(pixels, good);
       return gridFrom(pixels);
     }),
   );
-  const rate = expected > 0 ? Math.min(found / expected, 0.9) : 0;
-  return { rate, density: rate > 0 ? ((rate / (1 - rate)) * sigma) / (most - least) : 0, screened };
+  return { rate, screens, density: ((rate / (1 - rate)) * sigma) / (most - least), screened };
 }

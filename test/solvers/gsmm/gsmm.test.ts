@@ -61,6 +61,21 @@ describe("denoising", () => {
     ).toBeLessThan(1.002);
   });
 
+  test("leaves no cluster of random impulses that lie far above a 16-bit picture", () => {
+    const damaged = struck(
+      mapGrid(gaussian, (value) => 20 * value + 6000),
+      0.18,
+      (draw) => Math.floor(65536 * draw),
+    );
+    const restored = run(damaged, { type: "uint16", sigma: 200, impulse: "random" });
+    expect(
+      rmsError(
+        truth,
+        mapGrid(restored, (value) => (value - 6000) / 20),
+      ),
+    ).toBeLessThan(1.3 * plainError);
+  });
+
   test("gains from bands of the same ground, and does not mix unrelated ones", () => {
     const truths = [...bands.slice(0, 3), mapGrid(truth, (_, x, y) => truth.values[x * SIDE + y])];
     const damaged = truths.map((band, n) => noisy(band, 6, n + 1));
