@@ -108,7 +108,7 @@ export async function makeJob(
     const choice = namedSteps
       ? undefined
       : await (await import("./choose.js")).chooseSolvers(scene, groups, survey, warn);
-    const steps = namedSteps ?? (await planSteps(storage, choice?.solvers ?? [], options.set));
+    const steps = namedSteps ?? (await planSteps(storage, choice?.solvers ?? [], options.set, "auto"));
     await warnOfIdleFlags(steps, options, warn);
     const calibrations = await calibrateGroups(session, { groups, steps }, survey);
     const needs = needsOfGroups(await loadSteps(steps), calibrations);

@@ -23,13 +23,16 @@ export function namedSolvers(solver: string = "auto"): string[] | undefined {
   return names;
 }
 
-function refuseUnknown(solvers: readonly Solver[], given: readonly string[]): void {
+function refuseUnknown(solvers: readonly Solver[], given: readonly string[], chooser?: string): void {
   const known = [...new Set(solvers.flatMap((solver) => Object.keys(solver.parameters)))];
   const unknown = given.find((name) => !known.includes(name));
   if (unknown === undefined) return;
   const listed = known.length > 0 ? `It has ${known.join(", ")}.` : "It has none.";
   const names = solvers.map((solver) => solver.name).join(",");
-  throw new InputError(`The solver ${names} has no parameter "${unknown}".${suggestion(unknown, known)} ${listed}`);
+  const chosen = chooser ? `, which ${chooser} chose,` : "";
+  throw new InputError(
+    `The solver ${names}${chosen} has no parameter "${unknown}".${suggestion(unknown, known)} ${listed}`,
+  );
 }
 
 async function stepOf(storage: Storage, solver: Solver, set: Readonly<Record<string, SettingValue>>): Promise<JobStep> {
@@ -51,9 +54,10 @@ export async function planSteps(
   storage: Storage,
   names: readonly string[],
   set: SolverOptions["set"] = {},
+  chooser?: "auto",
 ): Promise<JobStep[]> {
   const solvers = await Promise.all(names.map(loadSolver));
-  refuseUnknown(solvers, Object.keys(set));
+  refuseUnknown(solvers, Object.keys(set), chooser);
   return Promise.all(solvers.filter(({ name }) => name !== "copy").map((solver) => stepOf(storage, solver, set)));
 }
 
