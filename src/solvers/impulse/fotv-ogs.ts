@@ -1,7 +1,7 @@
-import { type BandEstimate, estimateBand } from "../../estimate/band.js";
+import { type BandEstimate, examineBand } from "../../estimate/band.js";
 import { modelScene } from "../../estimate/regularisation.js";
 import type { BandSurvey, ImpulseKind } from "../../estimate/survey.js";
-import { clamp, type Rect } from "../../grid.js";
+import { clamp, type Grid, type Rect } from "../../grid.js";
 import { clampPlane } from "../../kernels/fidelity.js";
 import { taper } from "../../kernels/gaps.js";
 import { goodMask } from "../../kernels/impulses.js";
@@ -18,7 +18,7 @@ import { fillRoughly, impulseFigures, valueLimits } from "./holes.js";
 import { SPARSE, toUnits, unitLine } from "./sparse-bands.js";
 
 const parameters = {
-  lambda: { ...SPARSE.lambda, otherwise: "0.09 without noise, down to 0.05 with it; in proportion to 1 / group" },
+  lambda: { ...SPARSE.lambda, otherwise: "from the blur, the noise and the contrast; in proportion to 1 / group" },
   mu: {
     kind: "number",
     min: 0,
@@ -80,12 +80,13 @@ function calibrateBand(
   kind: ImpulseKind | undefined,
   settings: Settings<typeof parameters>,
 ): CalibratedBand {
-  const estimate = estimateBand(band, kind);
+  const { estimate, ordinary } = examineBand(band, kind);
   const noise = Math.max(estimate.sigma * estimate.scale.gain, LEAST_NOISE);
   // The blur's reach hardly depends on the ground, so it is taken for generic ground.
-  const problem = problemOf(modelScene([], band.psf, noise / estimate.scale.gain, estimate.scale), band.psf);
+  const generic = modelScene([], band.psf, noise / estimate.scale.gain, estimate.scale);
+  const problem = problemOf(generic, band.psf);
   const { group, alpha, taps, inner, exact, tolerance } = settings;
-  const usual = clamp(0.06 * noise ** (-1 / 3), 0.05, 0.09);
+  const usual = usualLambda(noise, generic.sharpness, estimate.scale.gain * meanStep(ordinary));
   const { lambda = (3 * usual) / group, mu = usual / 4, beta3 = (255 / (4 * noise)) ** 2 } = settings;
   const { beta1 = (50 * lambda * group) / 3, beta2 = beta3 / 10, beta4 = 10 * mu } = settings;
   const isRandom = kind === "random";
@@ -94,6 +95,28 @@ function calibrateBand(
   const relaxation = exact ? 1 : isRandom ? 1.3 : 1.7;
   const model = { psf: band.psf, lambda, group, inner, beta1, beta2, beta3, exact, relaxation, fractional };
   return { ...estimate, problem, model, stopping: { iterations, tolerance } };
+}
+
+/**
+ * Fitted to the best weights on Landsat, Sentinel-2 and NAIP scenes: a narrower blur and fainter texture take more.
+ * The noise's variance is already in β₃, and is a little too much there.
+ */
+function usualLambda(noise: number, sharpness: number, step: number): number {
+  return 0.22 * clamp(noise, 0.25, 2) ** -0.48 * Math.min(sharpness, 0.4) ** 0.75 * clamp(10 / step, 1, 2.5);
+}
+
+/** The mean difference between good pixels four rows apart, which a blur changes little. */
+function meanStep(windows: readonly Grid[]): number {
+  let [sum, count] = [0, 0];
+  for (const { width, values } of windows) {
+    for (let at = 4 * width; at < values.length; at += 29) {
+      const step = Math.abs(values[at] - values[at - 4 * width]);
+      if (!Number.isFinite(step)) continue;
+      sum += step;
+      count++;
+    }
+  }
+  return count > 0 ? sum / count : Number.POSITIVE_INFINITY;
 }
 
 function restoreBand({ pixels, observed }: TileBand, kept: Rect, band: CalibratedBand): number[] {
