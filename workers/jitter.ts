@@ -55,13 +55,13 @@ export async function saveJitter(
   storage: Storage,
   location: string,
   jitter: Jitter,
-  { overwrite, width }: { overwrite: boolean; width?: number },
+  { overwrite, width }: { overwrite: boolean; width: number },
 ): Promise<void> {
   if (jitter.kind !== "rows") {
     throw new InputError(`The offsets are already in ${printable(jitter.location)}. Leave out --jitter-out.`);
   }
   const { formatJitterTable } = await import("../src/optics/jitter-table.js");
-  const isTiff = width !== undefined && /\.tiff?$/i.test(location);
+  const isTiff = /\.tiff?$/i.test(location);
   if (isTiff && jitter.bands) {
     throw new InputError("The bands have different offsets, and a TIFF holds one set. Name a .csv for --jitter-out.");
   }

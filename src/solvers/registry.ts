@@ -1,16 +1,31 @@
 import { InputError } from "../errors.js";
 import { suggestion } from "../suggest.js";
-import { copy } from "./copy.js";
-import { solvers as deblur } from "./deblur/index.js";
-import { solvers as gsmm } from "./gsmm/index.js";
-import { solvers as impulse } from "./impulse/index.js";
-import { solvers as jitter } from "./jitter/index.js";
 import type { Solver } from "./solver.js";
-import { solvers as unlisted } from "./unlisted.js";
 
-const SOLVERS: readonly Solver[] = [...deblur, ...impulse, ...gsmm, ...jitter, copy];
+type Loaders = Readonly<Record<string, () => Promise<Solver>>>;
 
-export const SOLVER_NAMES: readonly string[] = SOLVERS.map((solver) => solver.name);
+// Every worker thread loads its solver anew, so only that one is loaded.
+const SOLVERS: Loaders = {
+  tv: async () => (await import("./deblur/tv.js")).tv,
+  wiener: async () => (await import("./deblur/linear.js")).wiener,
+  cls: async () => (await import("./deblur/linear.js")).cls,
+  "fotv-ogs": async () => (await import("./impulse/fotv-ogs.js")).fotvOgs,
+  "median-ogs": async () => (await import("./impulse/median-ogs.js")).medianOgs,
+  median: async () => (await import("./impulse/median.js")).median,
+  fill: async () => (await import("./impulse/fill.js")).fill,
+  gsmm: async () => (await import("./gsmm/gsmm.js")).gsmm,
+  nltv: async () => (await import("./jitter/solvers.js")).nltv,
+  "tv-act": async () => (await import("./jitter/solvers.js")).tvAct,
+  act: async () => (await import("./jitter/solvers.js")).act,
+  copy: async () => (await import("./copy.js")).copy,
+};
+
+/** Steps that other commands run through the tiling, but that `--solver` does not offer. */
+const UNLISTED: Loaders = {
+  degrade: async () => (await import("./degrade/index.js")).degrade,
+};
+
+export const SOLVER_NAMES: readonly string[] = Object.keys(SOLVERS);
 
 /** Refuses a name that users may not choose. */
 export function checkSolverName(name: string): void {
@@ -20,7 +35,7 @@ export function checkSolverName(name: string): void {
 }
 
 export async function loadSolver(name: string): Promise<Solver> {
-  const solver = [...SOLVERS, ...unlisted].find((candidate) => candidate.name === name);
-  if (!solver) throw new InputError(`This tilemend has no solver "${name}". Upgrade it.`);
-  return solver;
+  const load = new Map(Object.entries({ ...SOLVERS, ...UNLISTED })).get(name);
+  if (!load) throw new InputError(`This tilemend has no solver "${name}". Upgrade it.`);
+  return load();
 }

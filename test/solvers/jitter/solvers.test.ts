@@ -1,13 +1,12 @@
 import { describe, expect, test } from "vitest";
 import { allocateFloats, withScratch } from "../../../src/kernels/memory.js";
 import { gaussianPsf } from "../../../src/optics/shapes.js";
-import { solvers } from "../../../src/solvers/jitter/index.js";
+import { act, nltv, tvAct } from "../../../src/solvers/jitter/solvers.js";
 import { blurred, gridOf, mapGrid, noisy, normal, rmsError, sampleBands } from "../../helpers/images.js";
 import { continuous, fieldOffsets, rowOffsets, sampledAt, waves } from "../../helpers/jitter.js";
 import { solve } from "../../helpers/solve.js";
 
 const SIDE = 96;
-const [nltv, tvAct, act] = solvers;
 const truth = (await sampleBands(SIDE, SIDE))[2];
 const psf = gaussianPsf(1);
 const jitter = fieldOffsets(SIDE, SIDE);
@@ -56,7 +55,7 @@ test.each([tvAct, act])("$name asks for --jitter", (solver) => {
   expect(() => restore(solver, damaged)).toThrow(/needs --jitter/);
 });
 
-describe.each(solvers)("$name", (solver) => {
+describe.each([nltv, tvAct, act])("$name", (solver) => {
   test("undoes jitter and blur, and beats the same solve with the jitter unknown", () => {
     const zeros = gridOf(SIDE, SIDE, () => 0);
     const error = (offsets) => rmsError(truth, restore(solver, damaged, { psf, sigma: 1, jitter: offsets }));

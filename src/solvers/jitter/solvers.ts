@@ -1,6 +1,6 @@
 import { nonlocalPlanes } from "../../kernels/nonlocal.js";
 import type { Settings } from "../parameters.js";
-import { defineSolver, type Solver } from "../solver.js";
+import { defineSolver } from "../solver.js";
 import { minimiseSquares } from "./act.js";
 import { calibrateBands, needsOfBands, requireJitter, restoreBands, type Weigh } from "./bands.js";
 import { iterationsOf, NONLOCAL, stoppingFor, TOLERANCE, USUAL, VARIATION } from "./parameters.js";
@@ -21,7 +21,7 @@ function weighVariation({ strength, lambda }: Settings<typeof VARIATION>, share:
   };
 }
 
-const nltv = defineSolver({
+export const nltv = defineSolver({
   name: "nltv",
   summary: "Removes jitter, blur and noise in one solve, by non-local total variation. It also works without --jitter.",
   uses: ["psf", "sigma", "jitter"],
@@ -50,7 +50,7 @@ const nltv = defineSolver({
   },
 });
 
-const tvAct = defineSolver({
+export const tvAct = defineSolver({
   name: "tv-act",
   summary: "Removes jitter, blur and noise in one solve, by total variation.",
   uses: ["psf", "sigma", "jitter"],
@@ -71,7 +71,7 @@ const tvAct = defineSolver({
     ),
 });
 
-const act = defineSolver({
+export const act = defineSolver({
   name: "act",
   summary: "Removes jitter, with or without blur, by linear least squares.",
   uses: ["psf", "sigma", "jitter"],
@@ -100,5 +100,3 @@ const act = defineSolver({
       minimiseSquares(image, samples, weight, stoppingFor(problem, USUAL.act, iterations, tolerance)),
     ),
 });
-
-export const solvers: readonly Solver[] = [nltv, tvAct, act];

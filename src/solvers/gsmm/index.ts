@@ -1,4 +1,0 @@
-import type { Solver } from "../solver.js";
-import { gsmm } from "./gsmm.js";
-
-export const solvers: readonly Solver[] = [gsmm];
