@@ -122,12 +122,12 @@ function judge(own: Evidence, other: Evidence, ground: Float32Array): StuckValue
   if (count > BACKGROUND_SHARE * observed) rate = 0;
   if (rate === 0 && lines.rows + lines.columns === 0 && count < Math.max(1e-4 * observed, 8)) return undefined;
 
-  // Ground that stays well away from the value does not saturate, though there may be solid areas of it.
+  // Where the ground stays well away from the value, a small excess is more likely the rate's error, or dead lines.
   const isApart = Math.max(ground[0] - value, value - ground[ground.length - 1]) > 0.03 * spreadOf(ground);
   const excess = count / observed - rate;
-  const saturated = excess > (isApart ? 0.02 : 0) + 0.1 * rate ? excess : 0;
-  if (saturated === 0 || (isApart && saturated < BACKGROUND_SHARE))
-    return { value, rate, saturated, near: usualNearness(value, ground) };
+  const doubt = isApart ? (lines.rows + lines.columns > 0 ? 0.02 : 0.002) + 0.15 * rate : 0.1 * rate;
+  const saturated = excess > doubt ? excess : 0;
+  if (saturated === 0) return { value, rate, saturated, near: usualNearness(value, ground) };
   const near = tally && rate > 0 ? nearnessOf(tally, rate, other.rate.proven) : FLOAT_LIMIT;
   return { value, rate, saturated, near };
 }

@@ -1,6 +1,6 @@
 import type { Grid } from "../grid.js";
 import { SAMPLE_TYPES, type SampleType } from "../raster/samples.js";
-import type { Scale } from "./scale.js";
+import { quantile, type Scale } from "./scale.js";
 
 /** Texture looks like noise, so only this share of the patches, the calmest, is measured. */
 const CALM_SHARE = 0.02;
@@ -26,6 +26,7 @@ export function estimateNoise(windows: readonly Grid[], clips: readonly number[]
     const cells = brokenCells(windows);
     if (cells.unrest.length > patches.unrest.length) [patches, fewest] = [cells, FEWEST_CALM_CELLS];
   }
+  if (patches.unrest.length === 0) return stripNoise(windows);
   const sigma = calmDeviation(patches, fewest);
   if (clips.length === 0) return sigma;
   // Next to a clip, part of the noise is cut off, and those patches would pass for the calmest.
@@ -40,11 +41,24 @@ export function noiseFloor(type: SampleType, scale: Scale): number {
 }
 
 function calmDeviation({ unrest, variance }: Omit<Patches, "mean">, fewest: number): number {
-  if (unrest.length === 0) return 0;
   const wanted = Math.max(CALM_SHARE * unrest.length, Math.min(fewest, unrest.length / 4));
   const limit = Float64Array.from(unrest).sort()[Math.floor(wanted)];
   const calm = variance.filter((_, index) => unrest[index] <= limit);
   return Math.sqrt(calm.reduce((sum, value) => sum + value, 0) / calm.length);
+}
+
+/** For scenes too narrow for any patch: from the median second difference along their length, which must not be short. */
+function stripNoise(windows: readonly Grid[]): number {
+  const bends: number[] = [];
+  for (const { width, height, values } of windows) {
+    const step = height > width ? width : 1;
+    for (let at = step; at < values.length - step; at++) {
+      const bend = Math.abs(values[at - step] - 2 * values[at] + values[at + step]);
+      if (Number.isFinite(bend)) bends.push(bend);
+    }
+  }
+  // 0.6745 is the median size of a standard normal number.
+  return bends.length < 16 ? 0 : quantile(Float64Array.from(bends).sort(), 0.5) / (0.6745 * Math.sqrt(6));
 }
 
 const [COSINE, SINE] = [Math.cos(Math.PI / 8) * Math.SQRT1_2, Math.sin(Math.PI / 8) * Math.SQRT1_2];

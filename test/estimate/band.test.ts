@@ -70,6 +70,23 @@ test("clipped noise is not taken for impulses, and does not hide them", () => {
   expectWithin(estimate(dark).sigma, 30, 0.15);
 });
 
+test.each([
+  [2, 400],
+  [400, 1],
+])("noise is measured in a strip of %i × %i", (width, height) => {
+  expectWithin(
+    estimate(
+      noisy(
+        gridOf(width, height, (x, y) => 5000 + 3 * (x + y)),
+        40,
+      ),
+      { type: "uint16" },
+    ).sigma,
+    40,
+    0.15,
+  );
+});
+
 test("dead rows and columns are counted, and a black collar is not", () => {
   const lines = mapGrid(ground, (value, x, y) => (x === 50 || y === 9 || y === 10 ? 0 : value));
   expect(estimate(lines).impulses).toMatchObject({ rate: 0, deadLines: { rows: 2, columns: 1 } });

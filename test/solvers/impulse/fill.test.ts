@@ -53,6 +53,11 @@ test("snow stays white, and the pepper on it goes", () => {
   expect(Math.max(...snow)).toBe(255);
 });
 
+test("small clouds far brighter than all the ground are kept", () => {
+  const cloudy = mapGrid(truth, (value, x, y) => (x % 12 < 3 && y % 12 < 3 ? 255 : Math.min(value, 150)));
+  expect(restored(fill, cloudy)).toEqual(cloudy);
+});
+
 test("dead rows and columns are filled closer than by their neighbours' median, even if the survey missed them", () => {
   const damaged = mapGrid(truth, (value, x, y) =>
     x === 0 || x === 40 || (y >= 70 && y < 73) ? 0 : y === 20 ? 255 : value,
