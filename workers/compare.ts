@@ -1,6 +1,6 @@
 import { InputError } from "../src/errors.js";
-import { extremesOf } from "../src/estimate/scale.js";
 import { range } from "../src/grid.js";
+import { extremesOf } from "../src/kernels/census.js";
 import { addTallies, BLOCK_MARGIN, type Scores, scoresOf, tallyBlock } from "../src/quality/scores.js";
 import { bytesPerSample, SAMPLE_TYPES } from "../src/raster/samples.js";
 import { blocksOf, type Compared, type Selection, withCompared } from "./compare-inputs.js";

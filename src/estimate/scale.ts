@@ -10,8 +10,6 @@ export interface Scale {
   readonly content: "empty" | "constant" | "varied";
 }
 
-export { extremesOf };
-
 const [DARK, BRIGHT] = [8, 247];
 const TAIL = 0.002;
 const SAMPLE_SIZE = 16_000;

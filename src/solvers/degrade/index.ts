@@ -1,6 +1,6 @@
-import { extremesOf } from "../../estimate/scale.js";
 import type { BandSurvey } from "../../estimate/survey.js";
 import type { Size } from "../../grid.js";
+import { extremesOf } from "../../kernels/census.js";
 import type { Plane } from "../../kernels/memory.js";
 import { MAX_OFFSET } from "../../optics/jitter.js";
 import type { Psf } from "../../optics/psf.js";

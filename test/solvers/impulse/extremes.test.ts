@@ -1,7 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { allocateFloats, withScratch } from "../../../src/kernels/memory.js";
 import { gaussianPsf } from "../../../src/optics/shapes.js";
-import { solvers } from "../../../src/solvers/impulse/index.js";
+import { fill } from "../../../src/solvers/impulse/fill.js";
+import { fotvOgs } from "../../../src/solvers/impulse/fotv-ogs.js";
+import { median } from "../../../src/solvers/impulse/median.js";
+import { medianOgs } from "../../../src/solvers/impulse/median-ogs.js";
 import { gridOf, mapGrid, rmsError, sampleBands } from "../../helpers/images.js";
 import { withImpulses } from "../../helpers/impulses.js";
 import { solve } from "../../helpers/solve.js";
@@ -9,7 +12,7 @@ import { solve } from "../../helpers/solve.js";
 const [truth, second] = await sampleBands(61, 50);
 const psf = gaussianPsf(0.3, 3);
 
-describe.each(solvers)("$name", (solver) => {
+describe.each([fotvOgs, medianOgs, median, fill])("$name", (solver) => {
   const restored = (grids, options) => solve(solver, grids, { type: "uint8", psf, sigma: 1, ...options }).restored;
 
   test.each([
