@@ -1,3 +1,4 @@
+import { copyBytes } from "../copy-bytes.js";
 import { allocateFloats } from "./memory.js";
 
 /** Bytes in this thread's WebAssembly memory; `byteOffset` is their address. */
@@ -14,7 +15,7 @@ export function allocateBytes(length: number): ScratchBytes {
 
 export function scratchCopy(source: Uint8Array): ScratchBytes {
   const bytes = allocateBytes(source.length);
-  bytes.set(source);
+  copyBytes(bytes, source);
   return bytes;
 }
 

@@ -1,3 +1,5 @@
+import { copyBytes } from "../copy-bytes.js";
+import { bytesOf } from "./bytes.js";
 import type { Floats } from "./memory.js";
 
 const BUDGET_BYTES = 24 * 2 ** 20;
@@ -31,6 +33,6 @@ export function cached<T extends Floats>(key: string, target: T, compute: (targe
     compute(target);
     return wordsOf(target).slice();
   });
-  wordsOf(target).set(words);
+  copyBytes(bytesOf(target.values), bytesOf(words));
   return target;
 }

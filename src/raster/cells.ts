@@ -1,4 +1,6 @@
+import { copyBytes } from "../copy-bytes.js";
 import { intersect, type Rect, type Size, wholeOf } from "../grid.js";
+import { bytesOf } from "../kernels/bytes.js";
 import { isMissing, type Missing, missingFor } from "./missing.js";
 import type { Samples } from "./samples.js";
 import type { Band, Channel } from "./types.js";
@@ -59,16 +61,23 @@ function forEachRun(
   for (const cell of cells) {
     const part = intersect(cell, wanted);
     if (cell.layer !== channel.layer || part.width === 0) continue;
-    for (let y = part.y; y < part.y + part.height; y++) {
+    // Rows that follow one another in both places are one run.
+    const rows = part.width === cell.width && part.width === target.stride ? part.height : 1;
+    for (let y = part.y; y < part.y + part.height; y += rows) {
       const from = (channel.band * cell.height + y - cell.y) * cell.width + part.x - cell.x;
-      visit(cell.samples.subarray(from, from + part.width), (y - target.y) * target.stride + part.x - target.x);
+      visit(cell.samples.subarray(from, from + rows * part.width), (y - target.y) * target.stride + part.x - target.x);
     }
   }
 }
 
 /** Copies a channel's samples as they are. What lies beyond the scene is left alone. */
 export function copySamples(cells: readonly Cell[], channel: Channel, scene: Size, target: Target): void {
-  forEachRun(cells, channel, scene, target, (run, at) => target.values.set(run, at));
+  const { values } = target;
+  forEachRun(cells, channel, scene, target, (run, at) => {
+    if (run.length > target.stride && run.constructor === values.constructor)
+      copyBytes(bytesOf(values.subarray(at)), bytesOf(run));
+    else values.set(run, at);
+  });
 }
 
 function copyExcept(run: Samples, missing: Missing, values: Float32Array, at: number): void {

@@ -1,22 +1,12 @@
 import { InputError } from "../errors.js";
-import { clamp, type Size } from "../grid.js";
+import type { Size } from "../grid.js";
+import { type Quantiser, quantise } from "../kernels/samples.js";
 import { isMissing, missingFor } from "./missing.js";
 import { SAMPLE_TYPES, type Samples, type SampleType } from "./samples.js";
 
 /** The part of a square block that lies in the scene. */
 export interface BlockExtent extends Size {
   readonly stride: number;
-}
-
-/** How values become samples of a type: rounded, clipped, and never equal to nodata. */
-export interface Quantiser {
-  readonly min: number;
-  readonly max: number;
-  readonly integer: boolean;
-  /** NaN if there is none to avoid. */
-  readonly nodata: number;
-  /** How near to nodata a valid sample may come. */
-  readonly clearance: number;
 }
 
 // GDAL takes floats within a few units of the last place for nodata, so a valid one must clear that.
@@ -27,35 +17,10 @@ export function quantiser(type: SampleType, declared: number | undefined): Quant
   const { min, max, integer } = SAMPLE_TYPES[type];
   const nodata = declared !== undefined && Number.isFinite(declared) ? declared : Number.NaN;
   const clearance = integer ? 1 : Math.max(Math.abs(nodata) * FLOAT_CLEARANCE, SMALLEST_NORMAL_FLOAT);
-  return { min, max, integer, nodata, clearance };
+  return { min, max, nodata, clearance };
 }
 
-function quantise(value: number, { min, max, integer, nodata, clearance }: Quantiser): number {
-  const sample = integer ? Math.floor(clamp(value, min, max) + 0.5) : clamp(value, min, max);
-  if (!(Math.abs(sample - nodata) < clearance)) return sample;
-  const goesBelow = nodata + clearance > max || (value < nodata && nodata - clearance >= min);
-  return goesBelow ? nodata - clearance : nodata + clearance;
-}
-
-/** Stores values as samples, from `target[at]` on. A NaN leaves its sample as it was. */
-export function quantiseRun(
-  values: Float32Array | Float64Array,
-  from: number,
-  length: number,
-  target: Samples,
-  at: number,
-  rule: Quantiser,
-): void {
-  const { min, max, integer, nodata, clearance } = rule;
-  for (let i = 0; i < length; i++) {
-    const value = values[from + i];
-    const sample = integer ? Math.floor(value + 0.5) : value;
-    if (sample >= min && sample <= max && !(Math.abs(sample - nodata) < clearance)) target[at + i] = sample;
-    else if (!Number.isNaN(value)) target[at + i] = quantise(value, rule);
-  }
-}
-
-/** Converts samples to another type. Returns how many valid ones did not fit it. */
+/** Converts a block's samples to another type. Returns how many valid ones did not fit it. */
 export function convertSamples(
   source: Samples,
   target: Samples,
@@ -63,17 +28,18 @@ export function convertSamples(
   type: SampleType,
   nodata: number | undefined,
 ): number {
-  const rule = quantiser(type, nodata);
+  const { min, max, integer } = SAMPLE_TYPES[type];
   const missing = missingFor(nodata);
+  const valid = new Float64Array(source.length).fill(Number.NaN);
   let clipped = 0;
   for (let y = 0; y < height; y++) {
     for (let at = y * stride; at < y * stride + width; at++) {
       const value = source[at];
-      if (isMissing(value, missing) || (!rule.integer && !Number.isFinite(value))) {
+      if (isMissing(value, missing) || (!integer && !Number.isFinite(value))) {
         target[at] = value;
       } else if (Number.isFinite(value)) {
-        target[at] = quantise(value, rule);
-        if (value < rule.min - 0.5 || value > rule.max + 0.5) clipped++;
+        valid[at] = value;
+        if (value < min - 0.5 || value > max + 0.5) clipped++;
       } else if (nodata === undefined) {
         throw new InputError(
           `The scene has ${value} samples, which ${type} cannot hold. Name a value for them with --nodata.`,
@@ -83,6 +49,7 @@ export function convertSamples(
       }
     }
   }
+  quantise(target, valid, quantiser(type, nodata));
   return clipped;
 }
 
@@ -99,8 +66,10 @@ export function storeRestored(
   { width, height, stride }: BlockExtent,
   rule: Quantiser,
 ): void {
+  restored.fill(Number.NaN, height * stride);
+  for (let y = 0; width < stride && y < height; y++) restored.fill(Number.NaN, y * stride + width, (y + 1) * stride);
   const wide = source.BYTES_PER_ELEMENT >= 4 && !(source instanceof Float32Array);
   const changed = wide ? restored.slice() : restored;
   if (wide) spareUntouched(changed, source);
-  for (let y = 0; y < height; y++) quantiseRun(changed, y * stride, width, target, y * stride, rule);
+  quantise(target, changed, rule);
 }

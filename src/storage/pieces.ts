@@ -1,3 +1,4 @@
+import { copyBytes } from "../copy-bytes.js";
 import { forEachInLanes } from "./concurrency.js";
 import type { Piece, ReadRanges, Transfer } from "./types.js";
 
@@ -57,7 +58,7 @@ export async function gather(
   let end = 0;
   for (const piece of pieces) {
     if (piece instanceof Uint8Array) {
-      buffer.set(piece, end);
+      copyBytes(buffer.subarray(end), piece);
     } else {
       const transfers = byLocation.get(piece.location) ?? [];
       transfers.push({ offset: piece.offset, into: buffer.subarray(end, end + piece.length) });

@@ -1,11 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { quantiseRun, quantiser, storeRestored } from "../../src/raster/quantise.js";
+import { quantise } from "../../src/kernels/samples.js";
+import { quantiser, storeRestored } from "../../src/raster/quantise.js";
 import { newSamples, SAMPLE_TYPES } from "../../src/raster/samples.js";
 
 function stored(value, type, nodata) {
-  const target = newSamples(type, 1);
-  quantiseRun(Float64Array.of(value), 0, 1, target, 0, quantiser(type, nodata));
+  const target = newSamples(type, 2);
+  quantise(target, Float64Array.of(value, Number.NaN), quantiser(type, nodata));
   return target[0];
 }
 
@@ -40,8 +41,8 @@ test.each([0, -9999, SAMPLE_TYPES.float32.min])(
 );
 
 test("a wide sample that the solver left alone keeps the bits that single precision lacks", () => {
-  const source = Uint32Array.of(4_000_000_001, 4_000_000_001, 17);
-  const restored = Float32Array.of(4_000_000_001, 5, Number.NaN);
-  storeRestored(restored, source, source, { width: 3, height: 1, stride: 3 }, quantiser("uint32", undefined));
-  expect([...source]).toEqual([4_000_000_001, 5, 17]);
+  const source = Uint32Array.of(4_000_000_001, 4_000_000_001, 17, 0);
+  const restored = Float32Array.of(4_000_000_001, 5, Number.NaN, 9);
+  storeRestored(restored, source, source, { width: 3, height: 1, stride: 4 }, quantiser("uint32", undefined));
+  expect([...source]).toEqual([4_000_000_001, 5, 17, 0]);
 });

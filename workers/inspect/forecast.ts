@@ -2,7 +2,6 @@ import { clamp, type Grid, intersect, type Rect, wholeOf } from "../../src/grid.
 import { withScratch } from "../../src/kernels/memory.js";
 import { planeFrom } from "../../src/kernels/planes.js";
 import { cellLoader } from "../../src/raster/cell-loaders.js";
-import { missingFor } from "../../src/raster/missing.js";
 import { sumBlock, sumsBytes, sumsIn } from "../../src/raster/overviews.js";
 import { quantiser, storeRestored } from "../../src/raster/quantise.js";
 import { newSamples } from "../../src/raster/samples.js";
@@ -109,7 +108,7 @@ async function finishingSeconds(reader: WindowReader, job: Job, inputs: Inputs, 
   });
   const storing = await quickest(() => {
     for (const output of outputs)
-      sumBlock(output, extent, { missing: missingFor(style.nodata[0]), masks: [], classes: false }, sums);
+      sumBlock(output, extent, { nodata: style.nodata[0], masks: [], classes: false }, sums);
     checksum(...encodeParts(style, outputs, undefined));
   });
   return (job.steps.length > 0 ? 2 * rounding : 0) + STORING_FACTOR * storing;

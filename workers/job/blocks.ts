@@ -1,7 +1,8 @@
+import { averageQuarters } from "../../src/kernels/samples.js";
 import { encodeBlock, encodeMask } from "../../src/raster/cog/blocks.js";
 import type { CogLayout } from "../../src/raster/cog/layout.js";
 import { nodataAs } from "../../src/raster/nodata.js";
-import { meansOf, sumQuarters, sumsIn } from "../../src/raster/overviews.js";
+import { sumsIn } from "../../src/raster/overviews.js";
 import { quantiser } from "../../src/raster/quantise.js";
 import { bytesPerSample, SAMPLE_TYPES, type Samples, type SampleType, samplesIn } from "../../src/raster/samples.js";
 import type { Place } from "../../tiling/grid.js";
@@ -80,8 +81,10 @@ export function overviewBlock(
   function average(channel: number, as: SampleType, nodata: number | undefined, empty: number): Samples {
     const children = quarters.map((quarter) => quarter && sumsIn(quarter, blockSize, channel));
     const block = scratchBlock(`output ${channel}`, as, blockSize);
-    meansOf(children, blockSize, quantiser(as, nodata), empty, block);
-    sumQuarters(children, blockSize, palette, sumsIn(sums, blockSize, channel));
+    averageQuarters(block.fill(empty), sumsIn(sums, blockSize, channel), children, blockSize, {
+      rule: quantiser(as, nodata),
+      classes: palette,
+    });
     return block;
   }
   const blank = SAMPLE_TYPES[type].integer ? 0 : Number.NaN;

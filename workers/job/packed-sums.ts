@@ -1,4 +1,5 @@
 import { range } from "../../src/grid.js";
+import { precisionNeeded } from "../../src/kernels/samples.js";
 import { sumsIn } from "../../src/raster/overviews.js";
 
 // Each plane is stored behind one byte that says how: most counts are all alike, and most sums fit single precision.
@@ -12,19 +13,10 @@ function planesIn(sums: Uint8Array, blockSize: number, channels: number): Values
   return range(channels).flatMap((channel) => Object.values(sumsIn(sums, blockSize, channel)));
 }
 
-function formOf(plane: Values): number {
-  let form = CONSTANT;
-  for (let at = 0; at < plane.length; at++) {
-    if (Math.fround(plane[at]) !== plane[at]) return DOUBLE;
-    if (plane[at] !== plane[0]) form = SINGLE;
-  }
-  return form;
-}
-
 /** The sums that a segment leaves for the merge, made small without loss. */
 export function packSums(sums: Uint8Array, blockSize: number, channels: number): Uint8Array {
   const parts = planesIn(sums, blockSize, channels).flatMap((plane) => {
-    const form = formOf(plane);
+    const form = precisionNeeded(plane);
     const values = form === DOUBLE ? new Float64Array(plane) : new Float32Array(form === CONSTANT ? [plane[0]] : plane);
     return [Uint8Array.of(form), new Uint8Array(values.buffer)];
   });

@@ -1,4 +1,3 @@
-import { missingFor } from "../../src/raster/missing.js";
 import { sumBlock, sumsIn } from "../../src/raster/overviews.js";
 import { convertSamples, quantiser, storeRestored } from "../../src/raster/quantise.js";
 import type { Samples } from "../../src/raster/samples.js";
@@ -33,7 +32,7 @@ export function finishBlock(brief: OpenBrief, task: FinishTask, effort: Effort):
       sumBlock(
         samples,
         block.extent,
-        { missing: missingFor(nodata), masks, classes: palette },
+        { nodata, masks, classes: palette },
         sumsIn(bytesAt(task.sums), blockSize, channel),
       );
     const outputs = block.bands.map((band, at) => outputBand(brief, block, band, `output ${at}`, effort));

@@ -1,3 +1,4 @@
+import { copyBytes } from "../../src/copy-bytes.js";
 import { InputError } from "../../src/errors.js";
 import { decodeInto } from "../../src/raster/cell-loaders.js";
 import { blockStyle, overviewBlock } from "../job/blocks.js";
@@ -15,7 +16,7 @@ let opened: Promise<OpenBrief> | undefined;
 function deliver(parts: readonly Uint8Array[], into: Span): number[] {
   let at = 0;
   for (const part of parts) {
-    bytesAt(into).set(part, at);
+    copyBytes(bytesAt(into).subarray(at), part);
     at += part.length;
   }
   return parts.map((part) => part.length);

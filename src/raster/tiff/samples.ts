@@ -1,3 +1,4 @@
+import { copyBytes } from "../../copy-bytes.js";
 import type { Size } from "../../grid.js";
 import { bytesOf, type ScratchBytes, scratchCopy } from "../../kernels/bytes.js";
 import { separateBands, unpackBits, unpredictFloats } from "../../kernels/predictors.js";
@@ -55,9 +56,9 @@ export function placePlanes(
   for (let band = 0; band < bands; band++) {
     for (let row = 0; row < rows; row += together) {
       const from = (band * rows + row) * width * size;
-      bytes.set(
+      copyBytes(
+        bytes.subarray(((band * target.height + y + row) * target.width + x) * size),
         planes.subarray(from, from + kept * size),
-        ((band * target.height + y + row) * target.width + x) * size,
       );
     }
   }
