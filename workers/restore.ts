@@ -2,7 +2,7 @@ import { InputError } from "../src/errors.js";
 import { isRemote } from "../src/storage/locations.js";
 import type { Effort } from "./job/effort.js";
 import { defaultFolder, removeJob, saveJob } from "./job/folder.js";
-import { allSegments, type Job } from "./job/job.js";
+import { allSegments, type Job, tilesIn } from "./job/job.js";
 import { segmentStore } from "./job/segments.js";
 import { type JobSummary, summaryOf } from "./job/summary.js";
 import { publish } from "./merge/publish.js";
@@ -42,12 +42,18 @@ async function workOn(
   folder: string,
   { job, inputs, hadJob }: OpenJob,
   resources: Resources,
-  poolOf: (workers: number) => Pool,
+  poolOf: (workers: number, tiles: number) => Pool,
 ): Promise<Pick<FinishedRun, "tiles" | "workers">> {
   const { storage } = session;
   try {
     const fit = await fitJob(job, inputs, resources);
-    const run = { job, inputs, fit, pool: poolOf(fit.workers), store: segmentStore(storage, folder, job) };
+    const run = {
+      job,
+      inputs,
+      fit,
+      pool: poolOf(fit.workers, tilesIn(job, allSegments(job))),
+      store: segmentStore(storage, folder, job),
+    };
     await saveJob(storage, folder, job);
     return { tiles: await runSegments(session, run, allSegments(job)), workers: fit.workers };
   } catch (error) {
@@ -70,14 +76,14 @@ export async function runLocally(
   const resources = resourcesFor(options);
   const folder = options.job ?? defaultFolder(output);
   let pool: Pool | undefined;
-  function poolOf(workers: number): Pool {
+  function poolOf(workers: number, tiles: number): Pool {
     if (pool?.workers === workers) return pool;
     void pool?.close();
-    pool = startPool(workers, session.signal);
+    pool = startPool({ workers, tiles }, session.signal);
     return pool;
   }
   // Under a budget the number of workers is not known yet, and starting too many would break it.
-  const onTiles = resources.strict ? undefined : (tiles: number) => poolOf(Math.min(tiles, resources.workers));
+  const onTiles = resources.strict ? undefined : (tiles: number) => poolOf(Math.min(tiles, resources.workers), tiles);
   try {
     const planned = await makeJob(session, { input, output, folder, shards: 1, solvers, options, onTiles });
     const worked = await workOn(session, folder, planned, resources, poolOf);

@@ -55,7 +55,7 @@ export async function work(folder: string, options: WorkOptions = {}): Promise<W
       inputs = await throughSpool(session, folder, inputs, { ...stored.input, groups: stored.groups });
     const job = await forThisBuild(session, stored, inputs);
     const fit = await fitJob(job, inputs, resources);
-    const pool = startPool(fit.workers, session.signal);
+    const pool = startPool({ workers: fit.workers, tiles: tilesIn(job, segments) }, session.signal);
     const store = segmentStore(session.storage, folder, job);
     const tiles = await runSegments(session, { job, inputs, store, pool, fit }, segments).finally(pool.close);
     return { shard, tiles, seconds: elapsed() };

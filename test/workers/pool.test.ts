@@ -9,7 +9,7 @@ import { scratchFolder } from "../helpers/scratch.js";
 function poolOf(source, signal) {
   const path = join(scratchFolder(), "worker.mjs");
   writeFileSync(path, source);
-  return startPool(2, signal, path);
+  return startPool({ workers: 2, tiles: 100 }, signal, path);
 }
 
 test.each([

@@ -28,7 +28,7 @@ test("a run fetches and decodes each source cell once, and solves each tile once
   };
   const { job, inputs } = await makeJob(session, request);
   const fit = await fitJob(job, inputs, resourcesFor({ workers: 2 }));
-  const pool = startPool(2);
+  const pool = startPool({ workers: 2, tiles: 12 });
   const counts = { fetch: 0, decode: 0, solve: 0, finish: 0, overview: 0 };
   function counting(kindOf, call) {
     return (...args) => {

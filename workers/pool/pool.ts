@@ -14,7 +14,14 @@ export interface Pool {
   close(): Promise<void>;
 }
 
-export function startPool(workers: number, signal?: AbortSignal, filename: string = require.resolve("#worker")): Pool {
+/** With this many tiles for each worker, it matters little if two of the last wait behind one another. */
+const MANY_TILES = 12;
+
+export function startPool(
+  { workers, tiles }: { readonly workers: number; readonly tiles: number },
+  signal?: AbortSignal,
+  filename: string = require.resolve("#worker"),
+): Pool {
   const { Piscina }: typeof import("piscina") = require("piscina");
   const threads = new Piscina<Message, Reply>({
     filename,
@@ -25,6 +32,8 @@ export function startPool(workers: number, signal?: AbortSignal, filename: strin
     // The host program's flags, such as --input-type or a loader, are not meant for these threads.
     execArgv: [],
     recordTiming: false,
+    // A second task at hand keeps a worker busy while the main thread hashes or stores a segment.
+    concurrentTasksPerWorker: tiles >= MANY_TILES * workers ? 2 : 1,
   });
   const buffers = createBuffers();
   let closed: Promise<void> | undefined;

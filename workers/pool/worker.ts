@@ -40,7 +40,7 @@ async function perform(task: Task, effort: Effort): Promise<number[]> {
   return [];
 }
 
-export default async function handle({ task, slabs }: Message): Promise<Reply> {
+async function handle({ task, slabs }: Message): Promise<Reply> {
   if (!adoptSlabs(slabs)) return "lacks slabs";
   const effort = noEffort();
   try {
@@ -48,4 +48,13 @@ export default async function handle({ task, slabs }: Message): Promise<Reply> {
   } catch (failure) {
     return { failure, badInput: failure instanceof InputError };
   }
+}
+
+let latest: Promise<unknown> = Promise.resolve();
+
+/** One task at a time, so that none is charged for another's time. */
+export default function inTurn(message: Message): Promise<Reply> {
+  const reply = latest.then(() => handle(message));
+  latest = reply;
+  return reply;
 }

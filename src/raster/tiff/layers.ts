@@ -12,6 +12,8 @@ const MIB = 2 ** 20;
 const CELL_BYTES = 2 * MIB;
 const CELL_SIDE = 512;
 const CELL_ROWS = 128;
+/** Tiles from this size are read singly when only small windows are wanted. */
+const LEAST_SAMPLED_SIDE = 256;
 /** A larger block is streamed, if its codec can do that. */
 const WHOLE_BLOCK_BYTES = 16 * MIB;
 /** About what a stream keeps for each of the blocks that lie side by side. */
@@ -76,9 +78,9 @@ export async function imageLayers(image: TiffImage, fill: number): Promise<Layer
     throw unsupported(source.name, `has to be decoded ${sizes}`, "-co INTERLEAVE=BAND ");
   }
 
-  async function fetch(plane: number, column: number, row: number): Promise<EncodedCell> {
+  async function fetch(size: Size, plane: number, column: number, row: number): Promise<EncodedCell> {
     if (streamed) throw new Error(`The blocks of ${source.name} are too large to fetch; stream them.`);
-    const pieces = piecesOf(image, plane, cell, column, row);
+    const pieces = piecesOf(image, plane, size, column, row);
     const stored = pieces.filter(({ length }) => length > 0);
     const blocks = stored.map(({ x, y, rows, label }) => ({ x, y, rows, label }));
     const details: TiffCell = {
@@ -90,10 +92,13 @@ export async function imageLayers(image: TiffImage, fill: number): Promise<Layer
     return { format: "tiff", parts: await readRanges(source, stored), details };
   }
 
+  const block = { width: coding.width, height: coding.height };
+  const sampled = image.tiled && block.width >= LEAST_SAMPLED_SIDE && block.width < cell.width;
   const streaming = streamed && (await import("./stream.js"));
   return range(image.planes).map((plane) => ({
     ...shape,
-    fetch: (column, row) => fetch(plane, column, row),
+    fetch: (column, row) => fetch(cell, plane, column, row),
+    ...(sampled && { sampling: { ...shape, cell: block, fetch: (column, row) => fetch(block, plane, column, row) } }),
     ...(streaming && { stream: () => streaming.streamPlane(image, plane, fill) }),
   }));
 }
