@@ -1,5 +1,5 @@
 // Compiles each src/kernels/assembly/NAME.ts to dist/wasm/NAME.wasm, and writes its types for the wrapper.
-import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 
 const SOURCES = "src/kernels/assembly";
 const TYPES = "src/kernels/generated";
@@ -23,16 +23,22 @@ function isStale(name) {
 async function compile(name) {
   const { default: asc } = await import("assemblyscript/asc");
   const { default: binaryen } = await import("assemblyscript/binaryen");
+  const source = `${SOURCES}/${name}.ts`;
   // V8 does not inline WebAssembly calls, and the linter rejects @inline, so inline every helper here.
   const inlineHelpers = {
     afterCompile(module) {
       binaryen.setAlwaysInlineMaxSize(100000);
       binaryen.setLowMemoryUnused(true);
       binaryen.setAllowInliningFunctionsWithLoops(true);
+      // An export is large enough to be worth a call, and each copy of it would be compiled at every start.
+      for (const exported of readFileSync(source, "utf8").matchAll(/(?<=^export function )\w+/gm)) {
+        binaryen.setPassArgument("no-inline", `*/${name}/${exported}`);
+        module.runPasses(["no-inline"]);
+      }
       module.runPasses(["inlining", "precompute-propagate", "vacuum"]);
     },
   };
-  const { error, stderr } = await asc.main([`${SOURCES}/${name}.ts`, "--outFile", `${name}.wasm`, ...FLAGS], {
+  const { error, stderr } = await asc.main([source, "--outFile", `${name}.wasm`, ...FLAGS], {
     transforms: [inlineHelpers],
     writeFile(path, contents) {
       if (path.endsWith(".wasm")) writeFileSync(`${BINARIES}/${name}.wasm`, contents);

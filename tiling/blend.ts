@@ -1,4 +1,5 @@
-import type { Rect, Size } from "../src/grid.js";
+import { copyRows, type Rows, rowsFrom } from "../src/copy-bytes.js";
+import { intersect, type Rect, type Size, wholeOf } from "../src/grid.js";
 import type { Neighbours, Tiling } from "./grid.js";
 
 /** What one band of a solved tile hands on to the blocks to its right and below. */
@@ -20,27 +21,43 @@ export function stripsIn({ stride, overlap }: Tiling, values: Float32Array): Str
 /** Cuts the kept part of a solved tile into its core, `stride` wide, and its strips. */
 export function splitTile(
   { stride, overlap }: Tiling,
-  solved: { readonly values: Float32Array; readonly stride: number },
+  solved: Rows<Float32Array>,
   kept: Rect,
   core: Float32Array,
   strips: Strips,
 ): void {
-  for (let y = 0; y < kept.height; y++) {
-    const start = (kept.y + y) * solved.stride + kept.x;
-    const row = solved.values.subarray(start, start + kept.width);
-    if (y >= stride) {
-      strips.below.set(row, (y - stride) * (stride + overlap));
-    } else {
-      core.set(row.subarray(0, stride), y * stride);
-      for (let x = stride; x < kept.width; x++) strips.right[y * overlap + x - stride] = row[x];
-    }
-  }
+  const cut = (values: Float32Array, part: Rect): void =>
+    copyRows(
+      { values, stride: part.width },
+      rowsFrom(solved, kept.x + part.x, kept.y + part.y),
+      intersect(part, wholeOf(kept)),
+    );
+  cut(core, { x: 0, y: 0, width: stride, height: stride });
+  cut(strips.right, { x: stride, y: 0, width: overlap, height: stride });
+  cut(strips.below, { x: 0, y: stride, width: stride + overlap, height: overlap });
 }
 
-// Interpolating, not summing weighted tiles, makes the weights add up to exactly 1:
-// where tiles agree the value is returned bit for bit. NaN is a pixel left as it was; the later tile decides that.
-function mix(earlier: number, later: number, earlierWeight: number): number {
-  return earlier === later || Number.isNaN(earlier) ? later : later + earlierWeight * (earlier - later);
+/**
+ * Fades `count` values of an earlier tile into a later one's, `step` apart. Interpolating, not summing weighted tiles,
+ * makes the weights add up to exactly 1: where tiles agree the value is kept bit for bit.
+ * NaN is a pixel left as it was; the later tile decides that.
+ */
+function fade(
+  later: Float32Array,
+  at: number,
+  step: number,
+  earlier: Float32Array,
+  from: number,
+  fromStep: number,
+  count: number,
+  overlap: number,
+): void {
+  for (let distance = 0; distance < count; distance++) {
+    const value = later[at + distance * step];
+    const other = earlier[from + distance * fromStep];
+    const mixed = value + (1 - (distance + 0.5) / overlap) * (other - value);
+    if (other !== value && !Number.isNaN(other)) later[at + distance * step] = mixed;
+  }
 }
 
 /** Feathers the neighbours' strips into a core, in place: along rows first, then down columns. */
@@ -50,23 +67,12 @@ export function blendBlock(
   core: Float32Array,
   { left, above, corner }: Neighbours<Strips>,
 ): void {
-  const fading = (distance: number): number => 1 - (distance + 0.5) / overlap;
-  if (left) {
-    for (let y = 0; y < size.height; y++) {
-      for (let x = 0; x < Math.min(overlap, size.width); x++) {
-        core[y * stride + x] = mix(left.right[y * overlap + x], core[y * stride + x], fading(x));
-      }
-    }
-  }
+  const [columns, rows, wide] = [Math.min(overlap, size.width), Math.min(overlap, size.height), stride + overlap];
+  for (let y = 0; left && y < size.height; y++) fade(core, y * stride, 1, left.right, y * overlap, 1, columns, overlap);
   if (!above) return;
-  for (let y = 0; y < Math.min(overlap, size.height); y++) {
-    const row = y * (stride + overlap);
-    for (let x = 0; x < size.width; x++) {
-      const upper =
-        corner && x < overlap
-          ? mix(corner.below[row + stride + x], above.below[row + x], fading(x))
-          : above.below[row + x];
-      core[y * stride + x] = mix(upper, core[y * stride + x], fading(y));
-    }
-  }
+  // Other blocks read the same strip.
+  const upper = above.below.slice();
+  for (let y = 0; corner && y < rows; y++)
+    fade(upper, y * wide, 1, corner.below, y * wide + stride, 1, columns, overlap);
+  for (let x = 0; x < size.width; x++) fade(core, x, stride, upper, x, wide, rows, overlap);
 }

@@ -1,6 +1,7 @@
+import { bytesOf } from "../copy-bytes.js";
 import type { Size } from "../grid.js";
 import { FRESH_CONTEXTS, SIGN_CONTEXTS, STATES, ZERO_CONTEXTS } from "./bitplane-tables.js";
-import { allocateBytes, bytesOf, scratchCopy } from "./bytes.js";
+import { allocateBytes, scratchCopy } from "./bytes.js";
 import { kernelModule } from "./memory.js";
 
 const kernels = kernelModule<typeof import("./generated/bitplanes.js")>("bitplanes");

@@ -18,7 +18,3 @@ export function scratchCopy(source: Uint8Array): ScratchBytes {
   copyBytes(bytes, source);
   return bytes;
 }
-
-export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
-  return new Uint8Array(buffer, byteOffset, byteLength);
-}

@@ -1,5 +1,4 @@
-import { copyBytes } from "../copy-bytes.js";
-import { bytesOf } from "./bytes.js";
+import { bytesOf, copyBytes } from "../copy-bytes.js";
 import type { Floats } from "./memory.js";
 
 const BUDGET_BYTES = 24 * 2 ** 20;

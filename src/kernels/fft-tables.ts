@@ -1,10 +1,13 @@
 // The Good-Thomas algorithm: a length's powers of 2, 3 and 5 are axes of a small array, with no twiddles between them.
 // Each axis is decimated in frequency, in place. Nothing is reordered, so frequencies end up scattered; see `placesOf`.
+import { range } from "../grid.js";
+import { total } from "../numbers.js";
 import { cachedWords } from "./cache.js";
 
 /** Bytes in an element: four complex numbers. */
-export const ELEMENT_BYTES = 32;
+const ELEMENT_BYTES = 32;
 
+const HEADER_WORDS = 7;
 const TWIDDLED = 1;
 const INVERSE = 2;
 const sinOfTurns = (turns: number): number => Math.sin(2 * Math.PI * turns);
@@ -31,42 +34,60 @@ function axesOf(length: number): Axis[] {
   return axes;
 }
 
-const float = new Float32Array(1);
-const floatBits = new Uint32Array(float.buffer);
+const bitsOf = ({ buffer }: Float32Array): Uint32Array => new Uint32Array(buffer);
 
-function bitsOf(value: number): number {
-  float[0] = value;
-  return floatBits[0];
+/** Where the first leg of each butterfly lies, for those at the start of their run. */
+function startsOf(length: number, axis: Axis, run: number): Uint32Array {
+  const lines = length / axis.length;
+  return new Uint32Array(length / run).map(
+    (_, at) => (at % lines) * axis.length + Math.floor(at / lines) * run * lines,
+  );
+}
+
+function twiddlesOf(run: number, radix: number, phase: number): Uint32Array {
+  const turned = (_: number, at: number): number => sinOfTurns((-phase * (1 + (at >> 1))) / run + (at % 2 ? 0 : 1 / 4));
+  return bitsOf(new Float32Array(phase === 0 ? 0 : 2 * (radix - 1)).map(turned));
+}
+
+function writeButterflies(
+  table: Uint32Array,
+  at: number,
+  starts: Uint32Array,
+  legs: Uint32Array,
+  twiddles: Uint32Array,
+  length: number,
+): number {
+  let next = at;
+  for (let butterfly = 0; butterfly < starts.length; butterfly++) {
+    for (let leg = 0; leg < legs.length; leg++)
+      table[next++] = ((starts[butterfly] + legs[leg]) % length) * ELEMENT_BYTES;
+    for (let word = 0; word < twiddles.length; word++) table[next++] = twiddles[word];
+  }
+  return next;
 }
 
 /** The butterflies that split each run of `run` elements along an axis: those without twiddles, then those with. */
-function stagesOf(length: number, axis: Axis, run: number, radix: number, direction: number): number[][] {
+function stagesOf(length: number, axis: Axis, run: number, radix: number, direction: number): Uint32Array[] {
   const span = run / radix;
-  const step = length / axis.length;
-  const stages = [0, TWIDDLED].map((mode) => [radix, mode | direction, 0, ...CONSTANTS[radix].map(bitsOf)]);
-  for (let phase = 0; phase < span; phase++) {
-    const stage = stages[phase === 0 ? 0 : 1];
-    const twiddles: number[] = [];
-    for (let leg = 1; leg < radix && phase > 0; leg++) {
-      const turns = (-phase * leg) / run;
-      twiddles.push(bitsOf(sinOfTurns(turns + 1 / 4)), bitsOf(sinOfTurns(turns)));
+  const starts = startsOf(length, axis, run);
+  function stageOf(mode: number, phases: readonly number[]): Uint32Array {
+    const words = mode === TWIDDLED ? 3 * radix - 2 : radix;
+    const stage = new Uint32Array(HEADER_WORDS + phases.length * starts.length * words);
+    stage.set([radix, mode | direction, stage.byteLength, ...bitsOf(Float32Array.from(CONSTANTS[radix]))]);
+    let at = HEADER_WORDS;
+    for (const phase of phases) {
+      const legs = new Uint32Array(radix).map((_, leg) => ((phase + leg * span) * length) / axis.length);
+      at = writeButterflies(stage, at, starts, legs, twiddlesOf(run, radix, phase), length);
     }
-    for (let along = phase; along < axis.length; along += run) {
-      for (let across = 0; across < length; across += axis.length) {
-        for (let leg = 0; leg < radix; leg++)
-          stage.push(((across + (along + leg * span) * step) % length) * ELEMENT_BYTES);
-        stage.push(...twiddles);
-      }
-    }
+    return stage;
   }
-  for (const stage of stages) stage[2] = stage.length * 4;
-  return span > 1 ? stages : [stages[0]];
+  return span > 1 ? [stageOf(0, [0]), stageOf(TWIDDLED, range(span).slice(1))] : [stageOf(0, [0])];
 }
 
 /** The table that the `transform` kernel runs. The inverse is not divided by the length. */
 export function stageTable(length: number, direction: "forward" | "inverse"): Uint32Array {
   return cachedWords(`${direction} stages ${length}`, () => {
-    const stages: number[][] = [];
+    const stages: Uint32Array[] = [];
     for (const axis of axesOf(length)) {
       let run = axis.length;
       for (const radix of axis.radices) {
@@ -75,7 +96,14 @@ export function stageTable(length: number, direction: "forward" | "inverse"): Ui
       }
     }
     if (direction === "inverse") stages.reverse();
-    return Uint32Array.from(([] as number[]).concat(...stages, 0));
+    // The last word stays 0, which ends the table.
+    const table = new Uint32Array(total(stages.map((stage) => stage.length)) + 1);
+    let at = 0;
+    for (const stage of stages) {
+      table.set(stage, at);
+      at += stage.length;
+    }
+    return table;
   });
 }
 

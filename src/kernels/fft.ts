@@ -1,6 +1,6 @@
 import type { Size } from "../grid.js";
 import { wordsOf } from "./cache.js";
-import { ELEMENT_BYTES, pairTable, stageTable, stripCount } from "./fft-tables.js";
+import { pairTable, stageTable, stripCount } from "./fft-tables.js";
 import { allocateFloats, type Floats, kernelModule, type Plane, withScratch } from "./memory.js";
 
 const kernels = kernelModule<typeof import("./generated/fft.js")>("fft");
@@ -9,8 +9,6 @@ const kernels = kernelModule<typeof import("./generated/fft.js")>("fft");
 export interface Spectrum extends Floats, Size {
   readonly kind: "spectrum";
 }
-
-const ROWS_AT_ONCE = 8;
 
 /** Not cleared. Both sides must come from `fftSide`. It takes about as much memory as a plane. */
 export function allocateSpectrum({ width, height }: Size): Spectrum {
@@ -23,42 +21,21 @@ function load(table: Uint32Array): number {
   return floats.address;
 }
 
-function eachRowGroup(height: number, visit: (y: number) => void): void {
-  // The last group overlaps the one before if the height is an odd multiple of 4.
-  for (let y = 0; y < height; y += ROWS_AT_ONCE) visit(Math.min(y, height - ROWS_AT_ONCE));
-}
+type Direction = "forward" | "inverse";
 
-function forwardRows(target: Spectrum, { address, width, height, stride }: Plane): void {
-  const { gatherRows, transform, separateRows } = kernels();
+function transformRows(spectrum: Spectrum, { address, width, height, stride }: Plane, direction: Direction): void {
   const signal = allocateFloats((width + 3) * 8).address;
-  const [stages, pairs] = [load(stageTable(width, "forward")), load(pairTable(width))];
-  eachRowGroup(height, (y) => {
-    gatherRows(signal, address + y * stride * 4, width, stride);
-    transform(signal, stages);
-    separateRows(target.address + y * ELEMENT_BYTES, height * ELEMENT_BYTES, signal, pairs, width);
-  });
+  const [stages, pairs] = [load(stageTable(width, direction)), load(pairTable(width))];
+  kernels()[`${direction}Rows`](spectrum.address, address, width, height, stride, signal, stages, pairs);
 }
 
-function inverseRows({ address, width, height, stride }: Plane, source: Spectrum): void {
-  const { combineRows, transform, scatterRows } = kernels();
-  const signal = allocateFloats((width + 3) * 8).address;
-  const [stages, pairs] = [load(stageTable(width, "inverse")), load(pairTable(width))];
-  eachRowGroup(height, (y) => {
-    combineRows(signal, source.address + y * ELEMENT_BYTES, height * ELEMENT_BYTES, pairs, width, 1 / (width * height));
-    transform(signal, stages);
-    scatterRows(address + y * stride * 4, signal, width, stride);
-  });
-}
-
-function transformColumns({ address, width, height }: Spectrum, direction: "forward" | "inverse"): void {
-  const { transform } = kernels();
-  const stages = load(stageTable(height, direction));
-  for (let strip = 0; strip < stripCount(width); strip++) transform(address + strip * height * ELEMENT_BYTES, stages);
+function transformColumns({ address, width, height }: Spectrum, direction: Direction): void {
+  kernels().transformStrips(address, stripCount(width), height, load(stageTable(height, direction)));
 }
 
 export function forwardFft(target: Spectrum, source: Plane): void {
   withScratch(() => {
-    forwardRows(target, source);
+    transformRows(target, source, "forward");
     transformColumns(target, "forward");
   });
 }
@@ -67,7 +44,7 @@ export function forwardFft(target: Spectrum, source: Plane): void {
 export function inverseFft(target: Plane, spent: Spectrum): void {
   withScratch(() => {
     transformColumns(spent, "inverse");
-    inverseRows(target, spent);
+    transformRows(spent, target, "inverse");
   });
 }
 
@@ -91,13 +68,13 @@ export function throughSpectrum(
     const spectrum = allocateSpectrum(source);
     const [forward, inverse] = [load(stageTable(source.height, "forward")), load(stageTable(source.height, "inverse"))];
     const length = source.height * 8;
-    forwardRows(spectrum, source);
+    transformRows(spectrum, source, "forward");
     for (let offset = 0; offset < spectrum.values.length; offset += length) {
       const strip = spectrum.address + 4 * offset;
       transform(strip, forward);
       change(strip, offset, length);
       transform(strip, inverse);
     }
-    inverseRows(target, spectrum);
+    transformRows(spectrum, target, "inverse");
   });
 }

@@ -23,6 +23,8 @@ const SLACK = 4096;
 
 let memory: WebAssembly.Memory | undefined;
 let top = SLACK;
+// The memory has a new buffer each time that it grows.
+const ownBuffers = new WeakSet<ArrayBufferLike>();
 
 // Declared shared, though only this thread sees it, because growing it then leaves earlier views valid.
 function threadMemory(): WebAssembly.Memory {
@@ -50,7 +52,14 @@ export function allocateFloats(length: number): Floats {
   const missing = end + SLACK - heap.buffer.byteLength;
   if (missing > 0) heap.grow(Math.ceil(missing / PAGE));
   top = end;
-  return { address, values: new Float32Array(heap.buffer, address, length) };
+  const { buffer } = heap;
+  ownBuffers.add(buffer);
+  return { address, values: new Float32Array(buffer, address, length) };
+}
+
+/** Whether kernels can reach an array as it is. Its `byteOffset` is then its address. */
+export function isInScratch({ buffer }: ArrayBufferView): boolean {
+  return ownBuffers.has(buffer);
 }
 
 /** Planes of one width have one stride. Like all scratch memory, a new plane is not cleared. */

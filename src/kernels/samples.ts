@@ -1,6 +1,7 @@
-import { copyBytes } from "../copy-bytes.js";
-import { allocateBytes, bytesOf, scratchCopy } from "./bytes.js";
-import { allocateFloats, kernelModule, withScratch } from "./memory.js";
+import { bytesOf, copyBytes, copyRows, type Rows } from "../copy-bytes.js";
+import type { Size } from "../grid.js";
+import { allocateBytes, scratchCopy } from "./bytes.js";
+import { allocateFloats, isInScratch, kernelModule, withScratch } from "./memory.js";
 import { fill } from "./planes.js";
 
 const kernels = kernelModule<typeof import("./generated/samples.js")>("samples");
@@ -10,6 +11,36 @@ const ARRAYS = [Uint8Array, Int8Array, Uint16Array, Int16Array, Uint32Array, Int
 // These take arrays in any memory, and copy them in and out: a block's worth costs far less than a loop over it.
 const codeOf = (array: ArrayBufferView): number => ARRAYS.findIndex((type) => array instanceof type);
 const copyIn = (array: ArrayBufferView): number => scratchCopy(bytesOf(array)).byteOffset;
+
+/** Up to this many bytes a row, one copy of whole rows is quicker than a copy of each row's wanted part. */
+const MOST_WHOLE_ROW_BYTES = 4096;
+
+/** The address and stride of a rectangle's copy in scratch memory. */
+function rowsIn({ values, stride }: Rows, { width, height }: Size): [address: number, stride: number] {
+  const size = values.BYTES_PER_ELEMENT;
+  if (stride * size <= MOST_WHOLE_ROW_BYTES) return [copyIn(values.subarray(0, (height - 1) * stride + width)), stride];
+  const bytes = allocateBytes(width * height * size);
+  const row = width * size;
+  copyRows({ values: bytes, stride: row }, { values: bytesOf(values), stride: stride * size }, { width: row, height });
+  return [bytes.byteOffset, width];
+}
+
+/** Converts a rectangle of samples to single precision, with NaN for those from `low` to `high`. */
+export function toFloats(
+  target: Rows<Float32Array>,
+  source: Rows,
+  size: Size,
+  { low, high }: { readonly low: number; readonly high: number },
+): void {
+  withScratch(() => {
+    const { width, height } = size;
+    const floats = isInScratch(target.values) ? target : { ...allocateFloats(width * height), stride: width };
+    const [samples, stride] = rowsIn(source, size);
+    const type = codeOf(source.values);
+    kernels().toFloats(floats.values.byteOffset, floats.stride, samples, type, stride, width, height, low, high);
+    if (floats !== target) copyRows(target, floats, size);
+  });
+}
 
 /** How values become samples: clipped, rounded if the target holds integers, and never near nodata. */
 export interface Quantiser {

@@ -1,12 +1,10 @@
 // Passes for total variation: forward differences on periodic planes whose width is a multiple of 4.
 import { type Size, wholeOf } from "../grid.js";
 import { copyRect } from "./gaps.js";
-import { allocateFloats, allocatePlane, kernelModule, type Plane } from "./memory.js";
-import { fill } from "./planes.js";
-import { combine } from "./spectra.js";
+import { allocatePlane, kernelModule, type Plane } from "./memory.js";
 
 const kernels = kernelModule<typeof import("./generated/variation.js")>("variation");
-const rowKernels = kernelModule<typeof import("./generated/shrinkage.js")>("shrinkage");
+const shrinkKernels = kernelModule<typeof import("./generated/shrinkage.js")>("shrinkage");
 
 /** A vector at each pixel. */
 export interface Field {
@@ -51,35 +49,13 @@ export interface Shrinkage {
  * an estimate u, and writes ∇ᵀ(d − b) to the target, which may be the estimate. Its first call starts from b = 0.
  */
 export function splitGradient(size: Size): (target: Plane, estimate: Plane, shrinkage: Shrinkage) => void {
-  const { relaxRow, plainShares, adaptiveShares, shrinkRow } = rowKernels();
-  const { width, height } = size;
-  const carry = allocateField(size);
-  const [carryX, carryY, step] = [carry.x.address, carry.y.address, 4 * carry.x.stride];
-  const [energies, shares] = [allocatePlane({ width, height: 5 }).address, allocateFloats(width).address];
-  const flux = allocateFloats(width);
-  const below = (y: number): number => (y === height - 1 ? 0 : y + 1);
-  // Three rows of energy take turns. The top and bottom ones are each other's neighbours, so they are kept apart.
-  const energy = (y: number): number => energies + step * (y === 0 ? 3 : y === height - 1 ? 4 : y % 3);
+  const { x, y } = allocateField(size);
+  const { width, height, stride } = x;
+  const rows = allocatePlane({ width, height: 7 }).address;
   let isFirst = true;
-
-  return (target, { address: image }, { threshold, relaxation, calm }) => {
-    const [result, fluxes] = [target.address, flux.address];
-    const relax = (y: number): void => {
-      const row = y * step;
-      relaxRow(energy(y), carryX + row, carryY + row, image + row, image + below(y) * step, width, relaxation, isFirst);
-    };
-    fill(flux, 0);
-    relax(height - 1);
-    relax(0);
-    // Relaxing runs one row ahead of shrinking, so that all between them stays in cache.
-    for (let y = 0, above = height - 1; y < height; above = y++) {
-      if (y + 1 < height - 1) relax(y + 1);
-      if (calm === undefined) plainShares(shares, energy(y), width, threshold);
-      else adaptiveShares(shares, energy(above), energy(y), energy(below(y)), width, threshold, calm);
-      shrinkRow(result + y * step, fluxes, carryX + y * step, carryY + y * step, shares, width, relaxation);
-    }
-    const top = { address: target.address, values: target.values.subarray(0, width) };
-    combine(top, 1, top, -1, flux);
+  return ({ address: target }, { address: image }, { threshold, relaxation, calm = -1 }) => {
+    const { shrink } = shrinkKernels();
+    shrink(target, image, x.address, y.address, rows, width, height, stride, threshold, calm, relaxation, isFirst);
     isFirst = false;
   };
 }

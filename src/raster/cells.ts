@@ -1,7 +1,7 @@
-import { copyBytes } from "../copy-bytes.js";
+import { copyRows, type Rows, rowsFrom } from "../copy-bytes.js";
 import { intersect, type Rect, type Size, wholeOf } from "../grid.js";
-import { bytesOf } from "../kernels/bytes.js";
-import { isMissing, type Missing, missingFor } from "./missing.js";
+import { toFloats } from "../kernels/samples.js";
+import { missingFor } from "./missing.js";
 import type { Samples } from "./samples.js";
 import type { Band, Channel } from "./types.js";
 
@@ -18,10 +18,7 @@ export interface Cell extends Rect {
 }
 
 /** Memory that holds a rectangle of the scene, `stride` samples a row. */
-export interface Target<T extends Samples = Samples> extends Rect {
-  readonly values: T;
-  readonly stride: number;
-}
+export interface Target<T extends Samples = Samples> extends Rect, Rows<T> {}
 
 export function cellKey({ layer, column, row }: CellPlace): string {
   return `${layer}/${row}/${column}`;
@@ -49,43 +46,36 @@ export function cellsUnder(layer: number, cell: Size, scene: Size, window: Rect)
   return places;
 }
 
-/** Visits every run of a channel's samples that falls in the target, with the index where it belongs there. */
-function forEachRun(
+/** Visits each cell's samples of a channel that fall in the target, with their place there. */
+function forEachPart<T extends Samples>(
   cells: readonly Cell[],
   channel: Channel,
   scene: Size,
-  target: Target,
-  visit: (run: Samples, at: number) => void,
+  target: Target<T>,
+  visit: (into: Rows<T>, samples: Rows<Samples>, size: Size) => void,
 ): void {
   const wanted = intersect(target, wholeOf(scene));
   for (const cell of cells) {
     const part = intersect(cell, wanted);
-    if (cell.layer !== channel.layer || part.width === 0) continue;
-    // Rows that follow one another in both places are one run.
-    const rows = part.width === cell.width && part.width === target.stride ? part.height : 1;
-    for (let y = part.y; y < part.y + part.height; y += rows) {
-      const from = (channel.band * cell.height + y - cell.y) * cell.width + part.x - cell.x;
-      visit(cell.samples.subarray(from, from + rows * part.width), (y - target.y) * target.stride + part.x - target.x);
-    }
+    if (cell.layer !== channel.layer || part.width === 0 || part.height === 0) continue;
+    const samples = { values: cell.samples, stride: cell.width };
+    visit(
+      rowsFrom(target, part.x - target.x, part.y - target.y),
+      rowsFrom(samples, part.x - cell.x, channel.band * cell.height + part.y - cell.y),
+      part,
+    );
   }
+}
+
+function convertRows(into: Rows<Samples>, { values, stride }: Rows<Samples>, { width, height }: Size): void {
+  for (let y = 0; y < height; y++) into.values.set(values.subarray(y * stride, y * stride + width), y * into.stride);
 }
 
 /** Copies a channel's samples as they are. What lies beyond the scene is left alone. */
 export function copySamples(cells: readonly Cell[], channel: Channel, scene: Size, target: Target): void {
-  const { values } = target;
-  forEachRun(cells, channel, scene, target, (run, at) => {
-    if (run.length > target.stride && run.constructor === values.constructor)
-      copyBytes(bytesOf(values.subarray(at)), bytesOf(run));
-    else values.set(run, at);
-  });
-}
-
-function copyExcept(run: Samples, missing: Missing, values: Float32Array, at: number): void {
-  for (let i = 0; i < run.length; i++) values[at + i] = isMissing(run[i], missing) ? Number.NaN : run[i];
-}
-
-function blankZeros(mask: Samples, values: Float32Array, at: number): void {
-  for (let i = 0; i < mask.length; i++) if (mask[i] === 0) values[at + i] = Number.NaN;
+  forEachPart(cells, channel, scene, target, (into, samples, size) =>
+    (into.values.constructor === samples.values.constructor ? copyRows : convertRows)(into, samples, size),
+  );
 }
 
 /** Copies a band's samples, with NaN for nodata. What lies beyond the scene is left alone. */
@@ -95,9 +85,15 @@ export function copyData(
   scene: Size,
   target: Target<Float32Array>,
 ): void {
-  const missing = missingFor(nodata);
-  if (Number.isNaN(missing.low)) copySamples(cells, channel, scene, target);
-  else forEachRun(cells, channel, scene, target, (run, at) => copyExcept(run, missing, target.values, at));
+  forEachPart(cells, channel, scene, target, (into, samples, size) =>
+    toFloats(into, samples, size, missingFor(nodata)),
+  );
+}
+
+function blankZeros(into: Rows<Float32Array>, { values, stride }: Rows<Samples>, { width, height }: Size): void {
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x++) if (values[y * stride + x] === 0) into.values[y * into.stride + x] = Number.NaN;
+  }
 }
 
 /** Writes NaN where the band's alpha or mask is 0. */
@@ -107,5 +103,5 @@ export function blankMasked(
   scene: Size,
   target: Target<Float32Array>,
 ): void {
-  for (const mask of maskedBy) forEachRun(cells, mask, scene, target, (run, at) => blankZeros(run, target.values, at));
+  for (const mask of maskedBy) forEachPart(cells, mask, scene, target, blankZeros);
 }

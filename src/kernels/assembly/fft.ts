@@ -4,6 +4,7 @@ import { INVERSE, radix2, radix3, radix4, radix5, TWIDDLED, WORD } from "./fouri
 import { FLOAT, VECTOR } from "./shared/vectors";
 
 const ELEMENT: usize = 2 * VECTOR;
+const ROWS_AT_ONCE: usize = 8;
 
 // A stage is its radix, its mode, its size in bytes, four constants, and its butterflies.
 const HEADER: usize = 7 * WORD;
@@ -65,7 +66,7 @@ function transpose(target: usize, targetStep: usize, source: usize, step: usize)
   storeTransposed(target, targetStep, a, b, v128.load(source + 2 * step), v128.load(source + 3 * step));
 }
 
-export function gatherRows(signal: usize, rows: usize, width: usize, stride: usize): void {
+function gatherRows(signal: usize, rows: usize, width: usize, stride: usize): void {
   const step = stride * FLOAT;
   for (let x: usize = 0; x < width; x += 4) {
     transpose(signal + x * ELEMENT, ELEMENT, rows + x * FLOAT, step);
@@ -73,7 +74,7 @@ export function gatherRows(signal: usize, rows: usize, width: usize, stride: usi
   }
 }
 
-export function scatterRows(rows: usize, signal: usize, width: usize, stride: usize): void {
+function scatterRows(rows: usize, signal: usize, width: usize, stride: usize): void {
   const step = stride * FLOAT;
   for (let x: usize = 0; x < width; x += 4) {
     transpose(rows + x * FLOAT, step, signal + x * ELEMENT, ELEMENT);
@@ -102,7 +103,7 @@ function copyElement(target: usize, source: usize): void {
  * Separates the spectra of the eight real rows into eight elements of every strip. With Z the signal's spectrum,
  * the upper four rows have (Z(f) + conj Z(−f)) / 2 and the lower four (Z(f) − conj Z(−f)) / 2i.
  */
-export function separateRows(rows: usize, stripBytes: usize, signal: usize, pairs: usize, width: usize): void {
+function separateRows(rows: usize, stripBytes: usize, signal: usize, pairs: usize, width: usize): void {
   const half = f32x4.splat(0.5);
   copyElement(opposite(signal, pairs, 0), direct(signal, pairs, 0));
   copyElement(opposite(signal, pairs, width / 2), direct(signal, pairs, width / 2));
@@ -195,14 +196,7 @@ function averageElements(target: usize, other: usize): void {
 }
 
 /** Undoes `separateRows`. Imaginary parts at frequencies 0 and ½, which no real row has, are dropped. */
-export function combineRows(
-  signal: usize,
-  rows: usize,
-  stripBytes: usize,
-  pairs: usize,
-  width: usize,
-  gain: f32,
-): void {
+function combineRows(signal: usize, rows: usize, stripBytes: usize, pairs: usize, width: usize, gain: f32): void {
   const gains = f32x4.splat(gain);
   for (let column: usize = 0, upper = rows; column <= width / 2; column += 4, upper += stripBytes) {
     const lower = upper + 4 * ELEMENT;
@@ -212,4 +206,49 @@ export function combineRows(
   }
   averageElements(direct(signal, pairs, 0), opposite(signal, pairs, 0));
   averageElements(direct(signal, pairs, width / 2), opposite(signal, pairs, width / 2));
+}
+
+/** The last group of rows overlaps the one before if the height is an odd multiple of 4. */
+function groupStart(y: usize, height: usize): usize {
+  return min(y, height - ROWS_AT_ONCE);
+}
+
+/** `signal` is room for `width` + 3 elements. */
+export function forwardRows(
+  spectrum: usize,
+  plane: usize,
+  width: usize,
+  height: usize,
+  stride: usize,
+  signal: usize,
+  stages: usize,
+  pairs: usize,
+): void {
+  for (let y: usize = 0; y < height; y += ROWS_AT_ONCE) {
+    gatherRows(signal, plane + groupStart(y, height) * stride * FLOAT, width, stride);
+    transform(signal, stages);
+    separateRows(spectrum + groupStart(y, height) * ELEMENT, height * ELEMENT, signal, pairs, width);
+  }
+}
+
+export function inverseRows(
+  spectrum: usize,
+  plane: usize,
+  width: usize,
+  height: usize,
+  stride: usize,
+  signal: usize,
+  stages: usize,
+  pairs: usize,
+): void {
+  const gain = f32(1 / (f64(width) * f64(height)));
+  for (let y: usize = 0; y < height; y += ROWS_AT_ONCE) {
+    combineRows(signal, spectrum + groupStart(y, height) * ELEMENT, height * ELEMENT, pairs, width, gain);
+    transform(signal, stages);
+    scatterRows(plane + groupStart(y, height) * stride * FLOAT, signal, width, stride);
+  }
+}
+
+export function transformStrips(spectrum: usize, strips: usize, height: usize, stages: usize): void {
+  for (let strip: usize = 0; strip < strips; strip++) transform(spectrum + strip * height * ELEMENT, stages);
 }

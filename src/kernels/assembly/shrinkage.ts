@@ -1,4 +1,4 @@
-// Split Bregman's shrinkage, as passes over one row.
+// Split Bregman's shrinkage, in one pass over the rows.
 // With z = relaxation · ∇u + carry, the multiplier b is the share of z that shrinking removes, and d is the rest.
 // Only carry = (1 − relaxation) · d + b is kept between iterations.
 import { leftOf, rightOf, squaredLength, wrapRow } from "./shared/periodic";
@@ -97,4 +97,48 @@ export function shrinkRow(
     v128.store(flux + at, fluxY);
     before = fluxX;
   }
+}
+
+/** Three rows of energy take turns. The top and bottom ones are each other's neighbours, so they are kept apart. */
+function energyRow(energies: usize, y: usize, height: usize, step: usize): usize {
+  return energies + step * (y === 0 ? 3 : y === height - 1 ? 4 : y % 3);
+}
+
+/** `rows` is room for seven rows, and a `calm` below 0 chooses plain shrinking. The target may be the image. */
+export function shrink(
+  target: usize,
+  image: usize,
+  carryX: usize,
+  carryY: usize,
+  rows: usize,
+  width: usize,
+  height: usize,
+  stride: usize,
+  threshold: f32,
+  calm: f32,
+  relaxation: f32,
+  isFirst: bool,
+): void {
+  const step = stride * FLOAT;
+  const shares = rows + 5 * step;
+  const flux = rows + 6 * step;
+  for (let at: usize = 0; at < width * FLOAT; at += VECTOR) v128.store(flux + at, f32x4.splat(0));
+  // Relaxing starts at the bottom row and runs one ahead of shrinking, so that all between them stays in cache.
+  for (let turn: usize = 0; turn < height + 2; turn++) {
+    const ahead = (turn + height - 1) % height;
+    if (turn < height) {
+      const row = ahead * step;
+      const energy = energyRow(rows, ahead, height, step);
+      relaxRow(energy, carryX + row, carryY + row, image + row, image + turn * step, width, relaxation, isFirst);
+    }
+    if (turn < 2) continue;
+    const y = turn - 2;
+    const above = energyRow(rows, (y + height - 1) % height, height, step);
+    const energy = energyRow(rows, y, height, step);
+    if (calm < 0) plainShares(shares, energy, width, threshold);
+    else adaptiveShares(shares, above, energy, energyRow(rows, ahead, height, step), width, threshold, calm);
+    shrinkRow(target + y * step, flux, carryX + y * step, carryY + y * step, shares, width, relaxation);
+  }
+  for (let at: usize = 0; at < width * FLOAT; at += VECTOR)
+    v128.store(target + at, f32x4.sub(v128.load(target + at), v128.load(flux + at)));
 }

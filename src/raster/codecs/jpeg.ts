@@ -1,5 +1,5 @@
 // JPEG of one or three bands, through libjpeg-turbo, as in GDAL.
-import { bytesOf } from "../../kernels/bytes.js";
+import { bytesOf } from "../../copy-bytes.js";
 import type { BlockCoding } from "./codec.js";
 import { startLibrary } from "./emscripten.js";
 import { wholeJpeg } from "./jpeg-stream.js";

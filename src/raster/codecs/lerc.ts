@@ -1,6 +1,6 @@
 import { inflateSync } from "node:zlib";
 import * as lerc from "lerc";
-import { bytesOf } from "../../kernels/bytes.js";
+import { bytesOf } from "../../copy-bytes.js";
 import { newSamples, SAMPLE_TYPES } from "../samples.js";
 import { type BlockCoding, blockBytesOf, LERC_WRAPPING } from "./codec.js";
 import { decompress } from "./zstd.js";

@@ -1,5 +1,6 @@
 import { deflateSync } from "node:zlib";
-import { bytesOf, type ScratchBytes } from "../../kernels/bytes.js";
+import { bytesOf } from "../../copy-bytes.js";
+import type { ScratchBytes } from "../../kernels/bytes.js";
 import { deflateRuns, gainFromRepeats } from "../../kernels/deflate.js";
 import { withScratch } from "../../kernels/memory.js";
 import { interleaveBands, predictFloats, predictIntegers } from "../../kernels/predictors.js";

@@ -1,6 +1,6 @@
-import { copyBytes } from "../../copy-bytes.js";
+import { bytesOf, copyRows, rowsFrom } from "../../copy-bytes.js";
 import type { Size } from "../../grid.js";
-import { bytesOf, type ScratchBytes, scratchCopy } from "../../kernels/bytes.js";
+import { type ScratchBytes, scratchCopy } from "../../kernels/bytes.js";
 import { separateBands, unpackBits, unpredictFloats } from "../../kernels/predictors.js";
 import { type BlockCoding, rowBytesOf } from "../codecs/codec.js";
 import { bufferOf } from "../header-reader.js";
@@ -51,15 +51,12 @@ export function placePlanes(
   into: Samples,
   target: Size,
 ): void {
-  const [bytes, size] = [bytesOf(into), into.BYTES_PER_ELEMENT];
-  const [together, kept] = width === target.width ? [rows, rows * width] : [1, Math.min(width, target.width - x)];
-  for (let band = 0; band < bands; band++) {
-    for (let row = 0; row < rows; row += together) {
-      const from = (band * rows + row) * width * size;
-      copyBytes(
-        bytes.subarray(((band * target.height + y + row) * target.width + x) * size),
-        planes.subarray(from, from + kept * size),
-      );
-    }
-  }
+  const size = into.BYTES_PER_ELEMENT;
+  const [cell, block] = [
+    { values: bytesOf(into), stride: target.width * size },
+    { values: planes, stride: width * size },
+  ];
+  const kept = { width: Math.min(width, target.width - x) * size, height: rows };
+  for (let band = 0; band < bands; band++)
+    copyRows(rowsFrom(cell, x * size, band * target.height + y), rowsFrom(block, 0, band * rows), kept);
 }
