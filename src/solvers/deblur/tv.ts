@@ -95,7 +95,13 @@ export const tv = defineSolver({
     return { bands, figures };
   },
 
-  needs: ({ bands }) => needsFor(bands.flatMap((band) => band?.problem ?? [])),
+  needs({ bands }, { scheme, penalty, iterations }) {
+    const problems = bands.flatMap((band) => band?.problem ?? []);
+    const needs = needsFor(problems);
+    const staysLocal = scheme === "bregman" && penalty !== "plain" && !iterations && !problems.some(ringsFar);
+    // Such tiles meet as smoothly with the overlap spent on halo, and no shard then solves another's tiles again.
+    return staysLocal ? { ...needs, halo: needs.halo + needs.overlap / 2, overlap: 0 } : needs;
+  },
 
   restore(tile, { bands }, { scheme, penalty = "adaptive", coupling, iterations, tolerance }) {
     const method = scheme === "bregman" ? penalty : scheme;
