@@ -31,4 +31,11 @@ for (const add of COMMANDS) add(program);
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on("error", () => undefined);
 process.stderr.on("error", () => undefined);
-process.exitCode = await program.parseAsync().then(() => 0, exitCodeFor);
+// Should the work stall with nothing left to wait for, the process ends, and that must not pass for success.
+process.exitCode = 1;
+void program
+  .parseAsync()
+  .then(() => 0, exitCodeFor)
+  .then((code) => {
+    process.exitCode = code;
+  });

@@ -1,4 +1,5 @@
 import { constants } from "node:os";
+import { withCommas } from "../src/numbers.js";
 
 /** Keys and metadata are other people's text: control characters in them must not drive the terminal. */
 function harmless(text: string): string {
@@ -16,7 +17,7 @@ export function print(text: string): void {
 }
 
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${withCommas(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 export function duration(seconds: number): string {

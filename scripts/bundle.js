@@ -1,10 +1,15 @@
 // Bundles each entry point. Every thread loads its own copy of the code,
 // and resolving a hundred small modules took longer than restoring a small scene.
-import { rmSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { isAbsolute } from "node:path";
 import { build } from "rolldown";
 
-const ENTRIES = { library: "index", command: "cli/main", worker: "workers/pool/worker" };
+// CommonJS starts sooner, by about 50 ms a thread. So the source has no top-level await.
+const ENTRIES = [
+  { name: "library", input: "index.ts", file: "index.js", format: "esm" },
+  { name: "command", input: "cli/main.ts", file: "cli/main.js", format: "cjs" },
+  { name: "worker", input: "workers/pool/worker.ts", file: "worker.cjs", format: "cjs" },
+];
 
 const isPackage = (id) => !id.startsWith(".") && !isAbsolute(id);
 
@@ -16,12 +21,20 @@ const core = {
 
 rmSync("dist/chunks", { recursive: true, force: true });
 await build(
-  Object.entries(ENTRIES).map(([name, path]) => ({
-    input: { [path]: `${path}.ts` },
+  ENTRIES.map(({ name, input, file, format }) => ({
+    input,
     platform: "node",
     checks: { ineffectiveDynamicImport: false, pluginTimings: false },
     external: (id, importer) => importer !== undefined && isPackage(id),
     transform: { target: "node20" },
-    output: { dir: "dist", chunkFileNames: `chunks/${name}/[name].js`, codeSplitting: { groups: [core] } },
+    output: {
+      dir: "dist",
+      format,
+      strict: true,
+      entryFileNames: file,
+      chunkFileNames: `chunks/${name}/[name].${format === "cjs" ? "cjs" : "js"}`,
+      codeSplitting: { groups: [core] },
+    },
   })),
 );
+writeFileSync("dist/cli/package.json", '{ "type": "commonjs" }\n');

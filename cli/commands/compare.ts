@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { rounded } from "../../src/figures.js";
+import { withCommas } from "../../src/numbers.js";
 import type { Scores } from "../../src/quality/scores.js";
 import type { CompareOptions, CompareResult } from "../../workers/compare.js";
 import { parseNumberList } from "../../workers/number-list.js";
@@ -26,7 +27,7 @@ function describe(result: CompareResult, hasOwnPeak: boolean): string {
     row(bands.length > 1 ? "all" : String(bands[0].band), result),
   ]);
   const advice = peak === 65535 && !hasOwnPeak ? " If the data use less of their 16 bits, give --peak." : "";
-  return `${table}\n\n${pixels.toLocaleString("en-US")} valid samples; peak ${Number(peak.toPrecision(6))}.${advice}`;
+  return `${table}\n\n${withCommas(pixels)} valid samples; peak ${Number(peak.toPrecision(6))}.${advice}`;
 }
 
 export function addCompare(program: Command): void {

@@ -1,5 +1,6 @@
 import { InputError } from "../errors.js";
-import { corrupt, counted } from "./refusals.js";
+import { withCommas } from "../numbers.js";
+import { corrupt } from "./refusals.js";
 
 const MIB = 2 ** 20;
 
@@ -22,8 +23,8 @@ export function checkSceneSize(name: string, width: number, height: number, band
     throw corrupt(name, `it claims ${width} × ${height} pixels in ${bands} bands`);
   if (Math.max(width, height) > LIMITS.side || width * height * bands > LIMITS.samples) {
     throw new InputError(
-      `${name} is too large: it claims ${counted(width)} × ${counted(height)} × ${bands} samples, and the limit is ` +
-        `${counted(LIMITS.side)} a side and ${counted(LIMITS.samples)} in all. If that is its real size, cut it up.`,
+      `${name} is too large: it claims ${withCommas(width)} × ${withCommas(height)} × ${bands} samples, and the limit is ` +
+        `${withCommas(LIMITS.side)} a side and ${withCommas(LIMITS.samples)} in all. If that is its real size, cut it up.`,
     );
   }
   if (bands > LIMITS.bands)

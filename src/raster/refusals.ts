@@ -1,8 +1,7 @@
 import { InputError, messageOf } from "../errors.js";
+import { withCommas } from "../numbers.js";
 import { shellWord } from "../shell.js";
 import type { ByteSource } from "../storage/types.js";
-
-export const counted = (count: number): string => count.toLocaleString("en-US");
 
 export function corrupt(name: string, cause: string): InputError {
   return new InputError(`${name} is corrupt: ${cause}. Download or export it again.`);
@@ -10,7 +9,7 @@ export function corrupt(name: string, cause: string): InputError {
 
 export function truncated({ name, size }: { name: string; size: number }, part: string, end: number): InputError {
   return new InputError(
-    `${name} is truncated: ${part} ends at byte ${counted(end)} but the file has ${counted(size)}. Download it again.`,
+    `${name} is truncated: ${part} ends at byte ${withCommas(end)} but the file has ${withCommas(size)}. Download it again.`,
   );
 }
 

@@ -21,6 +21,8 @@ export interface BlockCoding extends Size {
 }
 
 export interface Codec {
+  /** Starts its library. `loadCodec` calls it, once. */
+  start?(): Promise<void>;
   /** The block's rows of interleaved samples, perhaps in scratch memory. Throws if the data is corrupt. */
   decode(stored: Uint8Array, coding: BlockCoding): Uint8Array;
   /** The same bytes, a bounded number at a time. */

@@ -11,11 +11,15 @@ interface Decoder {
 }
 
 const PACKAGE = "@cornerstonejs/codec-libjpeg-turbo-8bit";
-const library = await startLibrary<{ JPEGDecoder: new () => Decoder }>(
-  `${PACKAGE}/decodewasmjs`,
-  `${PACKAGE}/decodewasm`,
-);
-const decoder = new library.JPEGDecoder();
+let decoder: Decoder;
+
+export async function start(): Promise<void> {
+  const library = await startLibrary<{ JPEGDecoder: new () => Decoder }>(
+    `${PACKAGE}/decodewasmjs`,
+    `${PACKAGE}/decodewasm`,
+  );
+  decoder = new library.JPEGDecoder();
+}
 
 export function decode(stored: Uint8Array, coding: BlockCoding): Uint8Array {
   const jpeg = wholeJpeg(stored, coding);

@@ -3,15 +3,17 @@ import * as lerc from "lerc";
 import { bytesOf } from "../../copy-bytes.js";
 import { newSamples, SAMPLE_TYPES } from "../samples.js";
 import { type BlockCoding, blockBytesOf, LERC_WRAPPING } from "./codec.js";
-import { decompress } from "./zstd.js";
+import * as zstd from "./zstd.js";
 
-await lerc.load();
+export async function start(): Promise<void> {
+  await Promise.all([lerc.load(), zstd.start()]);
+}
 
 function unwrap(stored: Uint8Array, coding: BlockCoding): Uint8Array {
   // LERC may be a little larger than the samples themselves.
   const room = 2 * blockBytesOf(coding) + 1024;
   if (coding.lercWrapping === LERC_WRAPPING.deflate) return inflateSync(stored, { maxOutputLength: room });
-  return coding.lercWrapping === LERC_WRAPPING.zstd ? decompress(stored, room) : stored;
+  return coding.lercWrapping === LERC_WRAPPING.zstd ? zstd.decompress(stored, room) : stored;
 }
 
 /** libtiff keeps NaN in LERC's mask, and so too an alpha band that is only 0 and 255. */

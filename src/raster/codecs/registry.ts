@@ -14,8 +14,14 @@ const LOADERS: Readonly<Record<CodecName, () => Promise<Codec>>> = {
 
 const loaded = new Map<CodecName, Promise<Codec>>();
 
+async function started(name: CodecName): Promise<Codec> {
+  const codec = await LOADERS[name]();
+  await codec.start?.();
+  return codec;
+}
+
 export function loadCodec(name: CodecName): Promise<Codec> {
-  const codec = loaded.get(name) ?? LOADERS[name]();
+  const codec = loaded.get(name) ?? started(name);
   loaded.set(name, codec);
   return codec;
 }

@@ -4,10 +4,11 @@ import type { BlockCoding } from "./codec.js";
 import { startLibrary } from "./emscripten.js";
 
 const FILES = "@jsquash/webp/codec/dec/webp_dec";
-const library = await startLibrary<{ decode(file: Uint8Array): { data: Uint8ClampedArray } | null }>(
-  `${FILES}.js`,
-  `${FILES}.wasm`,
-);
+let library: { decode(file: Uint8Array): { data: Uint8ClampedArray } | null };
+
+export async function start(): Promise<void> {
+  library = await startLibrary(`${FILES}.js`, `${FILES}.wasm`);
+}
 
 /** The size that a file claims, from whichever of WebP's three headers it has. */
 function claimedSize(file: Buffer): [number, number] {

@@ -2,7 +2,8 @@ import { ZSTDDecoder } from "zstddec/stream";
 import { type BlockCoding, blockBytesOf } from "./codec.js";
 
 const decoder = new ZSTDDecoder();
-await decoder.init();
+
+export const start = (): Promise<void> => decoder.init();
 
 export function decompress(stored: Uint8Array, capacity: number): Uint8Array {
   const bytes = decoder.decode(stored, capacity);

@@ -1,8 +1,9 @@
 import type { Size } from "../../grid.js";
+import { withCommas } from "../../numbers.js";
 import type { ByteSource } from "../../storage/types.js";
 import { type BlockCoding, rowBytesOf } from "../codecs/codec.js";
 import { checkSceneSize, LIMITS } from "../limits.js";
-import { corrupt, counted, truncated, unsupported } from "../refusals.js";
+import { corrupt, truncated, unsupported } from "../refusals.js";
 import { bytesPerSample } from "../samples.js";
 import { blockCoding } from "./coding.js";
 import type { Fields } from "./directory.js";
@@ -48,13 +49,13 @@ export function describeImage(source: ByteSource, fields: Fields): TiffImage {
   const [across, down] = [Math.ceil(width / coding.width), Math.ceil(height / coding.height)];
   const count = planes * across * down;
   if (count > LIMITS.blocks)
-    throw unsupported(name, `has ${counted(count)} blocks, and the limit is ${counted(LIMITS.blocks)}`);
+    throw unsupported(name, `has ${withCommas(count)} blocks, and the limit is ${withCommas(LIMITS.blocks)}`);
 
   const offsets = fields.numbers("TileOffsets") ?? fields.numbers("StripOffsets") ?? [];
   const byteCounts = fields.numbers("TileByteCounts") ?? fields.numbers("StripByteCounts");
   const isRaw = coding.codec === "none";
   const listed = Math.min(offsets.length, byteCounts?.length ?? (isRaw ? count : 0));
-  if (listed < count) throw corrupt(name, `it lists ${counted(listed)} of its ${counted(count)} blocks`);
+  if (listed < count) throw corrupt(name, `it lists ${withCommas(listed)} of its ${withCommas(count)} blocks`);
 
   const labelOf = (index: number) => `block ${index}`;
   const rawLength = (index: number) =>

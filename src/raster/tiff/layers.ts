@@ -1,9 +1,10 @@
 import { clamp, range, type Size } from "../../grid.js";
+import { withCommas } from "../../numbers.js";
 import { blockBytesOf, rowBytesOf } from "../codecs/codec.js";
 import { loadCodec } from "../codecs/registry.js";
 import { LIMITS } from "../limits.js";
 import { type ByteRange, readRanges } from "../ranges.js";
-import { corrupt, counted, unsupported } from "../refusals.js";
+import { corrupt, unsupported } from "../refusals.js";
 import type { EncodedCell, Layer } from "../types.js";
 import type { CellBlock, TiffCell } from "./decode.js";
 import { decodedRowBytes, type TiffImage } from "./image.js";
@@ -74,7 +75,7 @@ export async function imageLayers(image: TiffImage, fill: number): Promise<Layer
   const streamed = cellBytes > WHOLE_BLOCK_BYTES && !isRawStrips(image) && (await loadCodec(coding.codec)).stream;
   const leastBytes = streamed ? (decodedRowBytes(coding) + DECODER_BYTES) * image.across : cellBytes;
   if (leastBytes > LIMITS.decodedBytes) {
-    const sizes = `${counted(leastBytes)} bytes at a time, and the limit is ${counted(LIMITS.decodedBytes)}`;
+    const sizes = `${withCommas(leastBytes)} bytes at a time, and the limit is ${withCommas(LIMITS.decodedBytes)}`;
     throw unsupported(source.name, `has to be decoded ${sizes}`, "-co INTERLEAVE=BAND ");
   }
 
