@@ -12,7 +12,8 @@ export interface Spectrum extends Floats, Size {
 
 /** Not cleared. Both sides must come from `fftSide`. It takes about as much memory as a plane. */
 export function allocateSpectrum({ width, height }: Size): Spectrum {
-  return { ...allocateFloats(stripCount(width) * height * 8), width, height, kind: "spectrum" };
+  const { address, values } = allocateFloats(stripCount(width) * height * 8);
+  return { address, values, width, height, kind: "spectrum" };
 }
 
 function load(table: Uint32Array): number {

@@ -66,7 +66,9 @@ export function isInScratch({ buffer }: ArrayBufferView): boolean {
 export function allocatePlane({ width, height }: Size): Plane {
   // An odd number of cache lines a row, so that a column walk does not keep hitting one cache set.
   const stride = (Math.ceil((width + 4) / 16) | 1) * 16;
-  return { ...allocateFloats(stride * height), width, height, stride };
+  // Not spread: V8 would give planes several hidden classes, and keep recompiling the loops that read them.
+  const { address, values } = allocateFloats(stride * height);
+  return { address, values, width, height, stride };
 }
 
 /** The exports of src/kernels/assembly/NAME.ts, instantiated on first use. */

@@ -13,7 +13,8 @@ export interface Gains extends Floats, Size {
 
 /** Not cleared. `fill`, `copy` and `affine` of planes.ts work on gains too. */
 export function allocateGains({ width, height }: Size): Gains {
-  return { ...allocateFloats(stripCount(width) * height * 4), width, height, kind: "gains" };
+  const { address, values } = allocateFloats(stripCount(width) * height * 4);
+  return { address, values, width, height, kind: "gains" };
 }
 
 /**

@@ -44,6 +44,22 @@ function starts(origin: number, extent: number, { side, step }: Lattice): number
   return [0, ...inner, extent - side];
 }
 
+/** Makes each patch that is not wholly missing the first member of a group. Returns how many there are. */
+function listReferences(
+  corners: Int32Array,
+  { values, stride }: Plane,
+  columns: readonly number[],
+  rows: readonly number[],
+  side: PatchSide,
+): number {
+  let count = 0;
+  for (const y of rows) {
+    for (const x of columns)
+      if (values[y * stride + x] < side * side - 0.1) corners[MEMBERS * count++] = y * stride + x;
+  }
+  return count;
+}
+
 /**
  * A group for each reference patch that has an observed pixel. `gaps` is 1 where no band is observed and 0 where all
  * are. The guide's noise has variance 1.
@@ -55,13 +71,7 @@ export function findGroups(guide: Plane, gaps: Plane | undefined, lattice: Latti
   return withScratch(() => {
     const box = new Array<number>(side).fill(1);
     const missing = gaps ? shiftedSum(shiftedSum(gaps, box, -guide.stride), box, -1) : zeroPlane(guide);
-    let count = 0;
-    for (const y of rows) {
-      for (const x of columns) {
-        const corner = y * guide.stride + x;
-        if (missing.values[corner] < side * side - 0.1) corners.values[MEMBERS * count++] = corner;
-      }
-    }
+    const count = listReferences(corners.values, missing, columns, rows, side);
     affine(missing, missing, GAP_PENALTY, 0);
     const groups = { side, count, corners };
     // In several calls, since only later calls run the optimised kernel.

@@ -119,18 +119,26 @@ export function summariesOf(plane: Plane, groups: Groups): Floats {
   return summaries;
 }
 
+function octavesOf(summaries: Floats, { side, count }: Groups): Int8Array {
+  return new Int8Array(count).map((_, index) => {
+    const contrast = meanSquareOf(summaries, index, side) - SHOWN_NOISE;
+    return Math.min(Math.round(Math.log2(Math.max(contrast, 2 ** LOWEST_OCTAVE))), HIGHEST_OCTAVE);
+  });
+}
+
+/** Lists the groups of one octave, and returns how many there are. */
+function listOctave(order: Int32Array, octaves: Int8Array, octave: number): number {
+  let listed = 0;
+  for (let index = 0; index < octaves.length; index++) if (octaves[index] === octave) order[listed++] = index;
+  return listed;
+}
+
 function classifyChunk(labels: Integers, noisy: Plane, groups: Groups, mixture: Mixture): void {
   const { side, count } = groups;
   const summaries = summariesOf(noisy, groups);
-  const octaves = new Int8Array(count);
-  for (let index = 0; index < count; index++) {
-    const contrast = meanSquareOf(summaries, index, side) - SHOWN_NOISE;
-    octaves[index] = Math.min(Math.round(Math.log2(Math.max(contrast, 2 ** LOWEST_OCTAVE))), HIGHEST_OCTAVE);
-  }
-  const order = allocateIntegers(count);
+  const [octaves, order] = [octavesOf(summaries, groups), allocateIntegers(count)];
   for (let octave = LOWEST_OCTAVE; octave <= HIGHEST_OCTAVE; octave++) {
-    let listed = 0;
-    for (let index = 0; index < count; index++) if (octaves[index] === octave) order.values[listed++] = index;
+    const listed = listOctave(order.values, octaves, octave);
     if (listed === 0) continue;
     withScratch(() => pickClasses(labels, summaries, partOf(order, 0, listed), mixture.tableAt(2 ** octave), side));
   }
