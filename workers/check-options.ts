@@ -7,7 +7,7 @@ import type { SceneOptions } from "./options.js";
 
 export const DEFAULT_TILE = 512;
 const MAX_TILE = 4096;
-export const MAX_HALO = 1024;
+const MAX_HALO = 1024;
 
 export function checkWhole(flag: string, value: number | undefined, min: number, max: number): void {
   if (value === undefined || (Number.isInteger(value) && value >= min && value <= max)) return;

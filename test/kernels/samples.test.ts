@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { averageQuarters, precisionNeeded, quantise, sumCells } from "../../src/kernels/samples.js";
+import { allocateFloats, withScratch } from "../../src/kernels/memory.js";
+import { averageQuarters, precisionNeeded, quantise, sumCells, toFloats } from "../../src/kernels/samples.js";
 import { quantiser } from "../../src/raster/quantise.js";
 import { newSamples, SAMPLE_TYPES } from "../../src/raster/samples.js";
 import { uniform } from "../helpers/images.js";
@@ -13,6 +14,30 @@ describe.each(Object.keys(SAMPLE_TYPES))("%s", (type) => {
   const nearest = (value) => (integer ? Math.min(Math.max(Math.floor(value + 0.5), min), max) : value);
   const random = uniform(7);
   const inRange = () => nearest(Math.round(min + random() * (max - min)));
+
+  test.each([
+    [1, 9],
+    [7, 7],
+    [6, 5000],
+  ])("toFloats converts %i columns of %i, marks nodata, and touches nothing else", (width, stride) => {
+    const values = array.from({ length: 2 * stride + width }, inRange);
+    const nodata = values[stride];
+    const expected = Float32Array.from({ length: 40 }, (_, at) => {
+      const sample = values[Math.floor(at / 10) * stride + (at % 10)];
+      return at >= 30 || at % 10 >= width ? -7 : sample === nodata ? Number.NaN : sample;
+    });
+    withScratch(() => {
+      for (const target of [new Float32Array(40), allocateFloats(40).values]) {
+        toFloats(
+          { values: target.fill(-7), stride: 10 },
+          { values, stride },
+          { width, height: 3 },
+          { low: nodata, high: nodata },
+        );
+        expect(target.slice()).toEqual(expected);
+      }
+    });
+  });
 
   test.each([Float32Array, Float64Array])("quantise rounds and clips a %o, and skips NaN", (Values) => {
     const values = Values.from({ length: 200 }, () =>

@@ -2,11 +2,14 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { restore } from "../../index.js";
-import { uniform } from "../helpers/images.js";
+import { gaussianPsf } from "../../src/optics/shapes.js";
+import { blurred, noisy, sampleBands, uniform } from "../helpers/images.js";
 import { landscape, readScene, sameSamples, writeScene } from "../helpers/scenes.js";
 import { scratchFolder } from "../helpers/scratch.js";
 
 const TV = { solver: "tv", psf: "gaussian:1", sigma: 20 };
+
+const overlapOf = ({ metadata }) => metadata.TILEMEND_OVERLAP;
 
 async function through(width, bands, layout, options) {
   const folder = scratchFolder();
@@ -31,6 +34,22 @@ test.each([Int8Array, Uint16Array, Uint32Array, Float32Array, Float64Array])(
     expect(sameSamples(bands[0], band)).toBe(true);
   },
 );
+
+test("tv's tiles meet without an overlap as smoothly as with one, which it keeps where errors travel", async () => {
+  const band = noisy(blurred((await sampleBands(160, 160))[4], gaussianPsf(1)), 2).values;
+  const run = (options) => through(160, [band], {}, { ...TV, sigma: 2, ...options });
+  const [whole] = (await run({ tile: 256 })).bands;
+  const largestStep = ({ bands: [tiled] }) =>
+    tiled.reduce((most, _, at) => {
+      const step = tiled[at] - whole[at] - (tiled[at - 1] - whole[at - 1]);
+      return at % 32 === 0 && at % 160 > 0 ? Math.max(most, Math.abs(step)) : most;
+    }, 0);
+  const usual = await run({});
+  expect(overlapOf(usual)).toBe("0");
+  expect(largestStep(usual)).toBeLessThan(1.5 * largestStep(await run({ halo: 10, overlap: 4 })));
+  expect(overlapOf(await run({ psf: "disc:3" }))).toBe("16");
+  expect(overlapOf(await run({ set: { iterations: 8 } }))).toBe("4");
+});
 
 test("many bands keep their order through the groups, in a window and a chosen order too", async () => {
   const bands = Array.from({ length: 11 }, (_, band) => landscape(Uint16Array, 80, 70, band + 1));

@@ -66,7 +66,7 @@ export function regionNamedBy(error: SdkError): string | undefined {
   return isWrongRegion(error) && /^[\w-]+$/.test(region ?? "") ? region : undefined;
 }
 
-export function deniedError(action: Action, name: string, options: StorageOptions): DeniedError {
+function deniedError(action: Action, name: string, options: StorageOptions): DeniedError {
   const start = `Cannot ${action} ${name}: access denied.`;
   if (options.noSignRequest) return new DeniedError(`${start} It is not public: leave out --no-sign-request.`);
   const payer = action === "read" && !options.requesterPays ? " A requester-pays bucket needs --requester-pays." : "";
