@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import { link, lstat, mkdir, open, rename, rm, stat } from "node:fs/promises";
+import { type FileHandle, link, lstat, mkdir, open, rename, rm, stat, statfs } from "node:fs/promises";
 import { dirname } from "node:path";
 import { InputError } from "../errors.js";
 import { codeOf, existsError } from "./errors.js";
@@ -9,6 +9,7 @@ import { chunksOf } from "./pieces.js";
 import type { Piece, ReadRanges, WriteOptions } from "./types.js";
 
 const CHUNKS = { size: 4 << 20, ahead: 3 };
+const FUSE = 0x65735546;
 
 interface FileWrite extends WriteOptions {
   readonly readRanges: ReadRanges;
@@ -32,15 +33,43 @@ async function folderForPartial(home: string, staging: string | undefined): Prom
   return there?.isDirectory() && there.dev === here.dev ? staging : home;
 }
 
+/**
+ * Sends a file to the disk while the rest is being written, so that the last sync has little to wait for.
+ * A FUSE mount may upload the whole file at each sync, so there it does nothing.
+ */
+async function earlySync(file: FileHandle, path: string): Promise<{ nudge(): void; finish(): Promise<void> }> {
+  const facts = await statfs(path).catch(absent);
+  let isIdle = facts !== undefined && facts.type !== FUSE;
+  let latest = Promise.resolve();
+  return {
+    nudge() {
+      if (!isIdle) return;
+      isIdle = false;
+      // Linux reports a failed write to one sync only, so a failure stays here until `finish`.
+      latest = file.datasync().then(() => {
+        isIdle = true;
+      });
+      latest.catch(absent);
+    },
+    async finish() {
+      await latest.catch(ignoreUnsupported);
+      await file.sync().catch(ignoreUnsupported);
+    },
+  };
+}
+
 async function fill(partial: string, pieces: readonly Piece[], options: FileWrite, replaced?: Stats): Promise<void> {
   // A private file stays private when it is replaced.
   const file = await open(partial, "wx", replaced ? replaced.mode & 0o777 : 0o666);
   try {
+    const syncing = options.durable ? await earlySync(file, partial) : undefined;
+    let written = 0;
     for await (const chunk of chunksOf(pieces, options.readRanges, CHUNKS)) {
       options.signal?.throwIfAborted();
+      if (written++ > 0) syncing?.nudge();
       for (let done = 0; done < chunk.length; ) done += (await file.write(chunk, done)).bytesWritten;
     }
-    if (options.durable) await file.sync().catch(ignoreUnsupported);
+    await syncing?.finish();
   } finally {
     await file.close();
   }

@@ -70,6 +70,25 @@ describe("writing a file", () => {
     expect(fs.readFileSync(join(folder, "new/out")).equals(Buffer.concat(expected))).toBe(true);
   });
 
+  test.each([
+    ["EIO", "old"],
+    ["ENOTSUP", "new"],
+  ])("%s from a sync in mid-write leaves the %s file", async (code, left) => {
+    const { folder, path } = scratchFile("old");
+    const handle = await promises.open(path);
+    await handle.close();
+    const datasync = vi.spyOn(Object.getPrototypeOf(handle), "datasync").mockRejectedValue(systemError(code));
+    const writing = storage.write(path, [...text("new"), Buffer.alloc(13 << 20)], { overwrite: true });
+    const failed = await writing.then(
+      () => false,
+      () => true,
+    );
+    expect(datasync).toHaveBeenCalledOnce();
+    datasync.mockRestore();
+    expect([failed, fs.readFileSync(path).toString("utf8", 0, 3)]).toEqual([left === "old", left]);
+    expect(fs.readdirSync(folder)).toEqual(["file"]);
+  });
+
   test("replaces only with overwrite, and keeps a private file private", async () => {
     const { path } = scratchFile("old");
     fs.chmodSync(path, 0o600);

@@ -35,7 +35,7 @@ test.each([Int8Array, Uint16Array, Uint32Array, Float32Array, Float64Array])(
   },
 );
 
-test("tv's tiles meet without an overlap as smoothly as with one, which it keeps where errors travel", async () => {
+test("tv's seams stay far below the noise with no overlap, and it keeps one where errors travel", async () => {
   const band = noisy(blurred((await sampleBands(160, 160))[4], gaussianPsf(1)), 2).values;
   const run = (options) => through(160, [band], {}, { ...TV, sigma: 2, ...options });
   const [whole] = (await run({ tile: 256 })).bands;
@@ -46,7 +46,8 @@ test("tv's tiles meet without an overlap as smoothly as with one, which it keeps
     }, 0);
   const usual = await run({});
   expect(overlapOf(usual)).toBe("0");
-  expect(largestStep(usual)).toBeLessThan(1.5 * largestStep(await run({ halo: 10, overlap: 4 })));
+  expect(largestStep(usual)).toBeLessThan(0.7);
+  expect(largestStep(await run({ halo: 0 }))).toBeGreaterThan(2);
   expect(overlapOf(await run({ psf: "disc:3" }))).toBe("16");
   expect(overlapOf(await run({ set: { iterations: 8 } }))).toBe("4");
 });

@@ -99,7 +99,7 @@ export const tv = defineSolver({
     const problems = bands.flatMap((band) => band?.problem ?? []);
     const needs = needsFor(problems);
     const staysLocal = scheme === "bregman" && penalty !== "plain" && !iterations && !problems.some(ringsFar);
-    // Such tiles meet as smoothly with the overlap spent on halo, and no shard then solves another's tiles again.
+    // The halo alone hides such seams, and with no overlap no shard solves another's tiles again.
     return staysLocal ? { ...needs, halo: needs.halo + needs.overlap / 2, overlap: 0 } : needs;
   },
 
